@@ -1,0 +1,170 @@
+import type { CompressedFrame, FrameStream } from "../codec/codec.js";
+import { hasChecksum } from "../codec/frame-format.js";
+import type { Frame } from "../frame.js";
+import { CHUNK_SIZE, type Chunk, ChunkStore } from "./chunk-store.js";
+import { Cursor } from "./cursor.js";
+import type { FrameCache, Range } from "./frame-cache.js";
+
+const MAX_PAUSED_CURSORS = 24;
+const MAX_FINISHED_CURSORS = 8;
+
+/** What is remembered of a frame after its bytes are gone. */
+interface History {
+  /** How many of its chunks have ever been decoded. */
+  decoded: number;
+  hasChecksum?: boolean;
+}
+
+/**
+ * The cache for a codec that streams. It decodes on the calling thread, a chunk at a time and no further than needed:
+ * waking another thread costs more than a chunk does.
+ */
+export class StreamingCache implements FrameCache {
+  readonly counters = { hits: 0, misses: 0, bytesDecoded: 0 };
+  private readonly store: ChunkStore;
+  /** Least recently used first. */
+  private readonly cursors: Cursor[] = [];
+  private readonly histories = new Map<Frame, History>();
+  private joined = Buffer.alloc(0);
+
+  constructor(
+    private readonly openStream: (frame: CompressedFrame) => FrameStream,
+    capacity: number,
+  ) {
+    this.store = new ChunkStore(capacity);
+  }
+
+  get size(): number {
+    return this.store.size;
+  }
+
+  read(range: Range): Buffer | Promise<Buffer> {
+    const before = this.counters.bytesDecoded;
+    const bytes = this.mustCheckFirst(range) ? undefined : this.readInLine(range);
+    if (bytes && this.counters.bytesDecoded === before) this.counters.hits++;
+    else this.counters.misses++;
+    return bytes ?? this.readInTurns(range);
+  }
+
+  prepare({ frame, start }: Range): boolean {
+    const index = chunkAt(start);
+    return this.find(frame, index) === undefined && this.decodeIfNext(frame, index) !== undefined;
+  }
+
+  close(): void {
+    for (const cursor of this.cursors.splice(0)) cursor.close();
+    this.store.clear();
+  }
+
+  /** Damage may show only at a frame's end. Readers who would never get there, or a checksum, make that come first. */
+  private mustCheckFirst({ frame, fillsFrame }: Range): boolean {
+    if (frame.length <= CHUNK_SIZE) return false;
+    const history = this.historyOf(frame);
+    if (history.decoded > chunkAt(frame.length - 1)) return false;
+    history.hasChecksum ??= hasChecksum(frame.readPrefix());
+    return !fillsFrame || history.hasChecksum;
+  }
+
+  /** Answers if that takes no more than the one or two chunks that hold the range. */
+  private readInLine(range: Range): Buffer | undefined {
+    const { frame, start, length } = range;
+    const [first, last] = [chunkAt(start), chunkAt(start + length - 1)];
+    if (last - first > 1) return undefined;
+    const head = this.find(frame, first) ?? this.decodeIfNext(frame, first);
+    if (!head) return undefined;
+    if (first === last) return this.serve(head, range);
+
+    // Copied now, because decoding the second chunk may recycle the first.
+    if (this.joined.length < length) this.joined = Buffer.allocUnsafeSlow(length);
+    const split = this.serve(head, range).copy(this.joined);
+    const tail = this.find(frame, last) ?? this.decodeIfNext(frame, last);
+    if (!tail) return undefined;
+    this.serve(tail, range).copy(this.joined, split);
+    return this.joined.subarray(0, length);
+  }
+
+  private async readInTurns(range: Range): Promise<Buffer> {
+    const { frame, start, length } = range;
+    if (this.mustCheckFirst(range)) await this.withChunk(frame, chunkAt(frame.length - 1), () => {});
+    const bytes = Buffer.allocUnsafe(length);
+    for (let done = 0; done < length; ) {
+      await this.withChunk(frame, chunkAt(start + done), (chunk) => {
+        done += this.serve(chunk, range).copy(bytes, done);
+      });
+    }
+    return bytes;
+  }
+
+  private async withChunk(frame: Frame, index: number, use: (chunk: Chunk) => void): Promise<void> {
+    const chunk = this.find(frame, index);
+    if (chunk) use(chunk);
+    else await (this.nearestCursor(frame, index) ?? this.openCursor(frame)).reach(index, use);
+  }
+
+  private serve(chunk: Chunk, { start, length }: Range): Buffer {
+    const base = chunk.index * CHUNK_SIZE;
+    const bytes = chunk.bytes.subarray(Math.max(start - base, 0), start + length - base);
+    chunk.unread -= bytes.length;
+    if (chunk.unread <= 0) this.store.dropSpent(chunk);
+    return bytes;
+  }
+
+  private find(frame: Frame, index: number): Chunk | undefined {
+    for (const cursor of this.cursors) {
+      const chunk = cursor.frame === frame ? cursor.find(index) : undefined;
+      if (chunk) return chunk;
+    }
+    return this.store.get(frame, index);
+  }
+
+  private decodeIfNext(frame: Frame, index: number): Chunk | undefined {
+    const cursor = this.nearestCursor(frame, index) ?? (index === 0 ? this.openCursor(frame) : undefined);
+    return cursor?.next === index && !cursor.busy ? cursor.advance() : undefined;
+  }
+
+  /** Readers at different places in one frame each keep their own cursor. */
+  private nearestCursor(frame: Frame, index: number): Cursor | undefined {
+    let nearest: Cursor | undefined;
+    for (const cursor of this.cursors) {
+      const canReach = cursor.frame === frame && !cursor.finished && cursor.next <= index;
+      if (canReach && cursor.next >= (nearest?.next ?? 0)) nearest = cursor;
+    }
+    if (nearest) this.cursors.push(...this.cursors.splice(this.cursors.indexOf(nearest), 1));
+    return nearest;
+  }
+
+  private openCursor(frame: Frame): Cursor {
+    // Limited apart, so that a run of small frames cannot cost a slow reader its place in a large one.
+    this.closeOldest(MAX_FINISHED_CURSORS, (cursor) => cursor.finished);
+    this.closeOldest(MAX_PAUSED_CURSORS, (cursor) => !cursor.finished && !cursor.busy);
+    const history = this.historyOf(frame);
+    const cursor = new Cursor(frame, this.openStream(frame), this.store, (chunk) => {
+      this.counters.bytesDecoded += chunk.bytes.length;
+      // Needed a second time, so it is hot: nothing else is keeping these bytes.
+      if (chunk.index < history.decoded) chunk.unread = Number.POSITIVE_INFINITY;
+      else history.decoded++;
+    });
+    this.cursors.push(cursor);
+    return cursor;
+  }
+
+  private closeOldest(limit: number, isOfKind: (cursor: Cursor) => boolean): void {
+    for (const cursor of this.cursors.filter(isOfKind).slice(0, -limit)) {
+      this.cursors.splice(this.cursors.indexOf(cursor), 1);
+      cursor.close();
+    }
+  }
+
+  private historyOf(frame: Frame): History {
+    let history = this.histories.get(frame);
+    if (!history) {
+      history = { decoded: 0 };
+      this.histories.set(frame, history);
+    }
+    return history;
+  }
+}
+
+function chunkAt(offset: number): number {
+  return Math.floor(offset / CHUNK_SIZE);
+}

@@ -1,0 +1,58 @@
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
+import { compress, decompress } from "@mongodb-js/zstd";
+import { MiB } from "../limits.js";
+import { type Codec, wrongLength } from "./codec.js";
+import { contentBounds, withContentSize } from "./frame-format.js";
+
+const MAX_BYTES_IN_FLIGHT = 64 * MiB;
+const BYTES_BETWEEN_COLLECTIONS = 24 * MiB;
+
+/** zstd from npm: works wherever Node does, but only on whole frames, at level 3 and with a 2 MiB window. */
+export const portableCodec: Codec = {
+  name: "portable",
+
+  async encode(plain) {
+    return withContentSize(await throttled(plain.length, () => compress(plain)), plain.length);
+  },
+
+  async decode(frame, length) {
+    // The binding has no cap on its output. Honest frames may use short blocks, so the bound leaves room for that.
+    const { least, most } = contentBounds(frame);
+    const allowed = Math.min(8 * length + 32 * MiB, length + 512 * MiB);
+    if (least > length || most < length || most > allowed) throw wrongLength(length);
+    const plain = await throttled(most, () => decompress(frame));
+    if (plain.length !== length) throw wrongLength(length);
+    return plain;
+  },
+};
+
+const running = new Set<Promise<unknown>>();
+let bytesInFlight = 0;
+let bytesSinceCollection = 0;
+let collectGarbage: (() => void) | undefined;
+
+/** The binding's buffers are invisible to V8, which would let gigabytes of dead ones pile up. */
+async function throttled(bytes: number, call: () => Promise<Buffer>): Promise<Buffer> {
+  while (running.size > 0 && bytesInFlight + bytes > MAX_BYTES_IN_FLIGHT) await Promise.race(running);
+  bytesSinceCollection += bytes;
+  if (bytesSinceCollection > BYTES_BETWEEN_COLLECTIONS) {
+    bytesSinceCollection = bytes;
+    collectGarbage ??= exposeGarbageCollector();
+    collectGarbage();
+  }
+  const result = call();
+  const finish = () => {
+    running.delete(settled);
+    bytesInFlight -= bytes;
+  };
+  const settled = result.then(finish, finish);
+  running.add(settled);
+  bytesInFlight += bytes;
+  return result;
+}
+
+function exposeGarbageCollector(): () => void {
+  setFlagsFromString("--expose-gc");
+  return runInNewContext("gc") as () => void;
+}

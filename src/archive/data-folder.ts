@@ -1,0 +1,138 @@
+import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { EvrfsError, errorCode, ifExists } from "./errors.js";
+import { builtInSetName } from "./names/built-in.js";
+import { isScratch } from "./names/file-names.js";
+import { didYouMean } from "./suggest.js";
+import { fromHex, hashName, readings, type Sym } from "./symbol.js";
+
+export const MANIFESTS = "manifests";
+export const PACKAGES = "packages";
+const BACKUP_SUFFIX = /(?:\.bak|_original)$/i;
+/** Reaches `_data/<build>/<engine>/<platform>` from a folder that holds the game's. */
+const SEARCH_DEPTH = 6;
+const MAX_FOLDERS_SEARCHED = 20_000;
+
+export interface SetLocation {
+  /** The data folder: the one that holds `packages/`. */
+  readonly root: string;
+  readonly name: string;
+  /** The manifest to read, which may be a backup of the set's own. */
+  readonly path: string;
+}
+
+export interface DataLocation {
+  readonly root: string;
+  readonly sets: readonly SetLocation[];
+}
+
+export function manifestPath(root: string, set: string): string {
+  return join(root, MANIFESTS, set);
+}
+
+export function packageName(set: string, number: number): string {
+  return `${set}_${number}`;
+}
+
+export function packagePath(root: string, set: string, number: number): string {
+  return join(root, PACKAGES, packageName(set, number));
+}
+
+export function setSymbol(name: string): Sym {
+  return fromHex(name) ?? hashName(name);
+}
+
+/** Finds the data in `path`: a data folder, a folder above one, or one manifest. */
+export function locateData(path: string): DataLocation {
+  const stats = ifExists(() => statSync(path));
+  if (!stats) throw noSuchPath(path);
+  if (stats.isFile()) return locateManifest(resolve(path));
+  if (!stats.isDirectory()) throw new EvrfsError("ENOTDIR", `${path}: neither a folder nor a manifest`);
+
+  const folder = realpathSync(path);
+  const isHalf = [MANIFESTS, PACKAGES].includes(basename(folder)) && setsIn(dirname(folder)).length > 0;
+  const [root, ...others] = isHalf ? [dirname(folder)] : findDataFolders(folder);
+  if (root === undefined) {
+    throw new EvrfsError(
+      "ENOENT",
+      `${path}: no manifests found. Give the folder that holds manifests/ and packages/, or the game's folder.`,
+    );
+  }
+  if (others.length > 0) {
+    const candidates = [root, ...others].map((candidate) => `\n  ${candidate}`).join("");
+    throw new EvrfsError("EINVAL", `${path} holds several data folders. Which one do you mean?${candidates}`);
+  }
+  return { root, sets: setsIn(root) };
+}
+
+export function setsIn(root: string): SetLocation[] {
+  return (ifExists(() => readdirSync(join(root, MANIFESTS))) ?? [])
+    .filter((name) => isSetName(name) && (!name.includes(".") || existsSync(packagePath(root, name, 0))))
+    .sort()
+    .map((name) => ({ root, name, path: manifestPath(root, name) }))
+    .filter(({ path }) => ifExists(() => statSync(path))?.isFile());
+}
+
+/** Mod tools leave backups among the manifests; they are not sets. */
+export function isSetName(name: string): boolean {
+  return !BACKUP_SUFFIX.test(name) && !isScratch(name);
+}
+
+/** The sets that `wanted` names, in any spelling; all of them if it is empty. */
+export function pickSets({ root, sets }: DataLocation, wanted: readonly string[] = []): SetLocation[] {
+  const isNamed = (set: SetLocation, word: string) => readings(word).includes(setSymbol(set.name));
+  const unknown = wanted.find((word) => !sets.some((set) => isNamed(set, word)));
+  if (unknown !== undefined) {
+    const known = sets.map(({ name }) => setTitle(name));
+    const hint = didYouMean(unknown, [...known, ...sets.map(({ name }) => name)]);
+    throw new EvrfsError("ENOENT", `${root} has no set "${unknown}"; it holds ${known.join(", ")}.${hint}`);
+  }
+  return sets.filter((set) => wanted.length === 0 || wanted.some((word) => isNamed(set, word)));
+}
+
+/** What people call the set that is stored under `name`. */
+export function setTitle(name: string): string {
+  return builtInSetName(setSymbol(name)) ?? name;
+}
+
+/** For a language set, the symbol of the base set that the game loads before it. */
+export function baseOf(name: string): Sym | undefined {
+  const base = /^(.+)_[a-z]{2}_[a-z]{2}$/i.exec(setTitle(name))?.[1];
+  return base === undefined ? undefined : setSymbol(base);
+}
+
+export function noSuchPath(path: string): EvrfsError {
+  const siblings = ifExists(() => readdirSync(dirname(path))) ?? [];
+  return new EvrfsError("ENOENT", `${path}: no such file or folder.${didYouMean(basename(path), siblings)}`);
+}
+
+function locateManifest(given: string): DataLocation {
+  const folder = realpathSync(dirname(given));
+  const name = basename(given).replace(BACKUP_SUFFIX, "");
+  // A manifest kept elsewhere, as in evrfs' history, belongs to the nearest packages above it.
+  let root = folder;
+  while (!existsSync(packagePath(root, name, 0)) && root !== dirname(root)) root = dirname(root);
+  if (basename(folder) === MANIFESTS || !existsSync(packagePath(root, name, 0))) root = dirname(folder);
+  return { root, sets: [{ root, name, path: join(folder, basename(given)) }] };
+}
+
+function findDataFolders(top: string): string[] {
+  const found: string[] = [];
+  const queue = [{ folder: top, depth: 0 }];
+  for (const { folder, depth } of queue) {
+    try {
+      if (setsIn(folder).length > 0) found.push(realpathSync(folder));
+      else if (depth < SEARCH_DEPTH && queue.length < MAX_FOLDERS_SEARCHED) {
+        for (const entry of readdirSync(folder, { withFileTypes: true })) {
+          const mayBeFolder = entry.isDirectory() || entry.isSymbolicLink();
+          if (mayBeFolder && !entry.name.startsWith("."))
+            queue.push({ folder: join(folder, entry.name), depth: depth + 1 });
+        }
+      }
+    } catch (error) {
+      // A folder on the way that cannot be read is just not the data.
+      if (folder === top || errorCode(error) === undefined) throw error;
+    }
+  }
+  return [...new Set(found)].sort();
+}

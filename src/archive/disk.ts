@@ -1,0 +1,113 @@
+import * as fs from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { about, errorCode } from "./errors.js";
+
+/** Every way in which a repack changes the disk. It is injected, so that tests can fail or stop each step. */
+export interface Disk {
+  /** Creates a file that must not exist yet. */
+  create(path: string): Promise<OutputFile>;
+  /** Clones where the filesystem can. `to` must not exist yet. */
+  copy(from: string, to: string): Promise<void>;
+  rename(from: string, to: string): Promise<void>;
+  /** Removes a file or a whole folder, if it is there. */
+  remove(path: string): Promise<void>;
+  makeFolder(path: string): Promise<void>;
+  /** Makes a file's bytes, or a folder's entries, survive a power cut. */
+  sync(path: string): Promise<void>;
+}
+
+export interface OutputFile {
+  append(bytes: Buffer): Promise<void>;
+  sync(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export const realDisk: Disk = {
+  async create(path) {
+    const handle = await fs.promises.open(path, "wx");
+    const named = (error: unknown) => Promise.reject(about(path, error));
+    return {
+      append: (bytes) => handle.writeFile(bytes).catch(named),
+      sync: () => handle.sync().catch(named),
+      close: () => handle.close().catch(named),
+    };
+  },
+
+  async copy(from, to) {
+    try {
+      await fs.promises.copyFile(from, to, fs.constants.COPYFILE_EXCL | fs.constants.COPYFILE_FICLONE);
+    } catch (error) {
+      // Node blames the source for everything, also for a full disk.
+      throw errorCode(error) === "ENOSPC" ? Object.assign(error as Error, { path: to }) : error;
+    }
+    await fs.promises.chmod(to, fs.statSync(to).mode | 0o200);
+  },
+
+  rename: (from, to) => fs.promises.rename(from, to),
+  remove: (path) => fs.promises.rm(path, { recursive: true, force: true }),
+
+  async makeFolder(path) {
+    await fs.promises.mkdir(path, { recursive: true });
+  },
+
+  async sync(path) {
+    const isFolder = fs.statSync(path).isDirectory();
+    // Windows cannot sync a folder, and syncs a file only through a handle that may write.
+    if (isFolder && process.platform === "win32") return;
+    const handle = await fs.promises.open(path, process.platform === "win32" ? "r+" : "r");
+    try {
+      await handle.sync();
+    } catch (error) {
+      if (!isFolder || !["EINVAL", "ENOTSUP"].includes(errorCode(error) ?? "")) throw about(path, error);
+    } finally {
+      await handle.close();
+    }
+  },
+};
+
+export async function writeSynced(disk: Disk, path: string, bytes: Buffer | string): Promise<void> {
+  const file = await disk.create(path);
+  try {
+    await file.append(typeof bytes === "string" ? Buffer.from(bytes) : bytes);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
+/** After a crash, `path` holds what it held before, or all of `bytes`. */
+export function writeAtomically(disk: Disk, path: string, bytes: Buffer | string): Promise<void> {
+  return replace(disk, path, (temporary) => writeSynced(disk, temporary, bytes));
+}
+
+export function copyAtomically(disk: Disk, from: string, to: string): Promise<void> {
+  return replace(disk, to, async (temporary) => {
+    await disk.copy(from, temporary);
+    await disk.sync(temporary);
+  });
+}
+
+/** Moves a synced file so that `to` appears whole, also where a linked folder puts it on another filesystem. */
+export async function move(disk: Disk, from: string, to: string): Promise<void> {
+  try {
+    await disk.rename(from, to);
+    await disk.sync(dirname(to));
+  } catch (error) {
+    if (errorCode(error) !== "EXDEV") throw error;
+    await copyAtomically(disk, from, to);
+    await disk.remove(from);
+  }
+}
+
+async function replace(disk: Disk, path: string, write: (temporary: string) => Promise<void>): Promise<void> {
+  const temporary = join(dirname(path), `.${basename(path)}.tmp`);
+  await disk.remove(temporary);
+  try {
+    await write(temporary);
+    await disk.rename(temporary, path);
+  } catch (error) {
+    await disk.remove(temporary).catch(() => {});
+    throw error;
+  }
+  await disk.sync(dirname(path));
+}

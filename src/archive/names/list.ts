@@ -1,0 +1,133 @@
+// Reads name lists. A name counts only where its own hash is a symbol in use, so keys, headers and column order say
+// nothing: every cell and every JSON string is simply offered as a candidate. Candidates are ranges of bytes, because
+// a parser that makes strings of a 29 MB list takes seconds.
+
+import { isUtf8 } from "node:buffer";
+import { EvrfsError } from "../errors.js";
+import { MAX_NAME_LIST, MiB } from "../limits.js";
+import { readLimited } from "../read-file.js";
+import { toUtf8 } from "../text.js";
+
+export type Offer = (bytes: Buffer, start: number, end: number) => void;
+
+const [TAB, LF, CR, SPACE, QUOTE, BACKSLASH] = [0x09, 0x0a, 0x0d, 0x20, 0x22, 0x5c];
+const SEPARATORS = [..."\t,;|=:"].map((character) => character.charCodeAt(0));
+const SAMPLE_BYTES = 4096;
+
+export function scanNameList(path: string, offer: Offer): void {
+  const raw = readLimited(path, MAX_NAME_LIST);
+  if (!raw) throw new EvrfsError("EFBIG", `${path}: a name list may be at most ${MAX_NAME_LIST / MiB} MiB`);
+  const converted = toUtf8(raw);
+  // A wrong guess at a legacy code page costs nothing: the name then fails to hash to a symbol.
+  const text = isUtf8(converted) ? converted : Buffer.from(converted.toString("latin1"));
+  if (/^\s*(?:\{\s*"|\[\s*["[{])/.test(text.toString("latin1", 0, SAMPLE_BYTES))) scanJson(text, offer);
+  else scanTable(text, offer);
+}
+
+function scanJson(text: Buffer, offer: Offer): void {
+  for (let at = 0; at < text.length; at++) {
+    if (text[at] !== QUOTE) continue;
+    const start = ++at;
+    let escaped = false;
+    for (; at < text.length && text[at] !== QUOTE; at++) {
+      if (text[at] === BACKSLASH) {
+        escaped = true;
+        at++;
+      }
+    }
+    if (at >= text.length) return;
+    if (escaped) offerText(unescapeJson(text.toString("utf8", start - 1, at + 1)), offer);
+    else offer(text, start, at);
+  }
+}
+
+function unescapeJson(literal: string): string {
+  try {
+    return JSON.parse(literal) as string;
+  } catch {
+    return "";
+  }
+}
+
+function scanTable(text: Buffer, offer: Offer): void {
+  const separators = separatorsOf(text);
+  const lineEnd = text.includes(LF) ? LF : CR;
+  const tabsOnly = separators[0] === TAB;
+  for (let start = 0; start < text.length; ) {
+    const found = text.indexOf(lineEnd, start);
+    const next = found < 0 ? text.length : found;
+    const end = text[next - 1] === CR ? next - 1 : next;
+    for (const separator of separators) scanCells(text, start, end, separator, offer);
+    if (!tabsOnly) scanLine(text, start, end, offer);
+    start = next + 1;
+  }
+}
+
+/** The separators that most lines hold. Names contain all of them but the tab, so only that one settles it. */
+function separatorsOf(text: Buffer): number[] {
+  const lines = text
+    .toString("latin1", 0, SAMPLE_BYTES)
+    .split(/[\r\n]+/)
+    .filter((line) => line.trim() !== "");
+  const common = SEPARATORS.filter(
+    (byte) => 3 * lines.filter((line) => line.includes(String.fromCharCode(byte))).length >= lines.length,
+  );
+  return common.includes(TAB) ? [TAB] : common;
+}
+
+function scanCells(text: Buffer, lineStart: number, lineEnd: number, separator: number, offer: Offer): void {
+  for (let start = lineStart; start < lineEnd; ) {
+    let end = start;
+    while (end < lineEnd && text[end] !== separator) end++;
+    offerCell(text, start, end, lineEnd, offer);
+    start = end + 1;
+  }
+}
+
+/** Offers a line as one name, and as a name with a number before or after it. */
+function scanLine(text: Buffer, start: number, end: number, offer: Offer): void {
+  offerCell(text, start, end, end, offer);
+  let first = start;
+  while (first < end && text[first] === SPACE) first++;
+  const keyStart = first;
+  while (first < end && isNumberByte(text[first] as number)) first++;
+  if (first > keyStart && first < end) offerCell(text, first + 1, end, end, offer);
+  let last = end;
+  while (last > start && isNumberByte(text[last - 1] as number)) last--;
+  if (last < end && last > start + 1) offerCell(text, start, last - 1, end, offer);
+}
+
+const NUMBER_BYTES = new Uint8Array(256);
+for (const byte of Buffer.from("0123456789abcdefABCDEFxX-")) NUMBER_BYTES[byte] = 1;
+
+function isNumberByte(byte: number): boolean {
+  return NUMBER_BYTES[byte] === 1;
+}
+
+/** Spaces and quotes may be part of a name or only of the file, so each reading is offered. */
+function offerCell(text: Buffer, start: number, end: number, lineEnd: number, offer: Offer): void {
+  offer(text, start, end);
+  let [from, to] = [start, end];
+  while (from < to && (text[from] as number) <= SPACE) from++;
+  while (to > from && (text[to - 1] as number) <= SPACE) to--;
+  if (to - from < end - start) offer(text, from, to);
+  if (from < to && text[from] === QUOTE) offerQuoted(text, from + 1, lineEnd, offer);
+}
+
+function offerQuoted(text: Buffer, start: number, lineEnd: number, offer: Offer): void {
+  let doubled = false;
+  let end = start;
+  for (; end < lineEnd; end++) {
+    if (text[end] !== QUOTE) continue;
+    if (text[end + 1] !== QUOTE) break;
+    doubled = true;
+    end++;
+  }
+  if (doubled) offerText(text.toString("utf8", start, end).replaceAll('""', '"'), offer);
+  else offer(text, start, end);
+}
+
+function offerText(name: string, offer: Offer): void {
+  const bytes = Buffer.from(name);
+  offer(bytes, 0, bytes.length);
+}

@@ -1,0 +1,54 @@
+import { setSymbol } from "../data-folder.js";
+import { type AssetKey, fromDecimal, fromHex, hashName, type Sym, toDecimal, toHex } from "../symbol.js";
+import { builtInSetName, DDS_TYPE } from "./built-in.js";
+import { canShow } from "./file-names.js";
+import { type Names, typeName } from "./names.js";
+import type { Naming } from "./naming.js";
+
+const DDS_EXTENSION = ".dds";
+
+/** Turns symbols into the names of folders and files, and back, in one naming. */
+export class Spelling {
+  constructor(
+    readonly naming: Naming,
+    readonly names: Names,
+    private readonly sets: readonly string[] = [],
+  ) {}
+
+  /** `stored` is the name of the set's manifest. One that a tool stored under a plain name has no number to show. */
+  set(stored: string): string {
+    const symbol = fromHex(stored);
+    if (symbol === undefined || this.sets.some((other) => other !== stored && setSymbol(other) === symbol))
+      return stored;
+    return this.spell(symbol, builtInSetName(symbol) ?? this.names.get(symbol));
+  }
+
+  type(type: Sym): string {
+    return this.spell(type, this.naming === "names" ? typeName(this.names, type) : undefined);
+  }
+
+  file(type: Sym, file: Sym): string {
+    const extension = this.naming === "names" && type === DDS_TYPE ? DDS_EXTENSION : "";
+    return this.spell(file, this.names.size > 0 ? this.names.get(file) : undefined, extension) + extension;
+  }
+
+  path(set: string, { type, file }: AssetKey): string {
+    return `${this.set(set)}/${this.type(type)}/${this.file(type, file)}`;
+  }
+
+  /** The symbol that a name stands for: a number if it is spelled as this naming spells numbers, else its hash. */
+  symbolOf(stem: string): Sym {
+    return (this.naming === "decimal" ? fromDecimal(stem) : fromHex(stem)) ?? hashName(stem);
+  }
+
+  private spell(symbol: Sym, name: string | undefined, extension = ""): string {
+    if (this.naming === "decimal") return toDecimal(symbol);
+    return this.naming === "names" && name !== undefined && canShow(name, extension) ? name : toHex(symbol);
+  }
+}
+
+/** A file name less its type's own extension. */
+export function stemOf(type: Sym, name: string): string {
+  const hasExtension = type === DDS_TYPE && name.toLowerCase().endsWith(DDS_EXTENSION);
+  return hasExtension ? name.slice(0, -DDS_EXTENSION.length) : name;
+}

@@ -1,0 +1,89 @@
+import { createHash } from "node:crypto";
+import { closeSync, constants, fstatSync, openSync } from "node:fs";
+import { about, EvrfsError, errorCode } from "./errors.js";
+import { KiB } from "./limits.js";
+import { readAt } from "./read-file.js";
+
+/** The fingerprint of a package that cannot be read. */
+export const MISSING = "missing";
+const FINGERPRINT_SAMPLES = 32;
+const SAMPLE_SIZE = 16 * KiB;
+
+/**
+ * One package, held open from the start so that a repack or an undo elsewhere cannot change what is read.
+ * A package that cannot be opened fails only when it is read.
+ */
+export class PackageFile {
+  readonly size: number = 0;
+  readonly mtimeMs: number | undefined;
+  /** Why it cannot be read, if it cannot. */
+  failure: EvrfsError | undefined;
+  private fd = -1;
+
+  constructor(readonly path: string) {
+    try {
+      // Without O_NONBLOCK, a named pipe in a package's place would hang the open.
+      this.fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+      const stats = fstatSync(this.fd);
+      if (!stats.isFile()) throw new Error("not a regular file");
+      this.size = stats.size;
+      this.mtimeMs = stats.mtimeMs;
+    } catch (error) {
+      this.close();
+      const reason = errorCode(error) === "ENOENT" ? `${path}: the package is missing` : about(path, error).message;
+      this.failure = new EvrfsError("EIO", reason, { cause: error });
+    }
+  }
+
+  /** Fails unless the package holds this range. */
+  require(offset: number, size: number): void {
+    if (this.failure) throw this.failure;
+    if (offset + size > this.size) {
+      throw new EvrfsError(
+        "EIO",
+        `${this.path}: the package is cut short: it has ${this.size} of ${offset + size} bytes`,
+      );
+    }
+  }
+
+  read(into: Buffer, offset: number): void {
+    this.require(offset, into.length);
+    try {
+      const count = readAt(this.fd, into, offset);
+      // Checked after the read: a package overwritten in place may hold another asset's frame at this offset.
+      const { size, mtimeMs } = fstatSync(this.fd);
+      if (count < into.length || size !== this.size || mtimeMs !== this.mtimeMs) {
+        throw new Error("the package was changed while it was in use; open or mount it again");
+      }
+    } catch (cause) {
+      throw new EvrfsError("EIO", about(this.path, cause).message, { cause });
+    }
+  }
+
+  /** Recognises this package later, also in a copy of the folder. It samples, because hashing gigabytes takes long. */
+  fingerprint(): string {
+    if (this.failure) return MISSING;
+    const hash = createHash("sha256");
+    const sample = Buffer.allocUnsafe(Math.min(SAMPLE_SIZE, this.size));
+    for (let index = 0; index < FINGERPRINT_SAMPLES; index++) {
+      this.read(sample, Math.floor(((this.size - sample.length) * index) / (FINGERPRINT_SAMPLES - 1)));
+      hash.update(sample);
+    }
+    return `${this.size}:${hash.digest("hex")}`;
+  }
+
+  close(): void {
+    if (this.fd >= 0) closeSync(this.fd);
+    this.fd = -1;
+    this.failure ??= new EvrfsError("EBADF", `${this.path}: the data folder was closed`);
+  }
+}
+
+export function fingerprintOf(path: string): string {
+  const file = new PackageFile(path);
+  try {
+    return file.fingerprint();
+  } finally {
+    file.close();
+  }
+}

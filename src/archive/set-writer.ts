@@ -1,0 +1,100 @@
+import { join } from "node:path";
+import type { AssetSet } from "./asset-set.js";
+import { packageName } from "./data-folder.js";
+import { writeSynced } from "./disk.js";
+import { EvrfsError } from "./errors.js";
+import { ManifestDraft } from "./manifest/draft.js";
+import { ManifestFile, wrapManifest } from "./manifest/file.js";
+import type { FrameRow, Layout } from "./manifest/layout.js";
+import { PackageWriter, type Placement, type WriterOptions } from "./package-writer.js";
+import type { AssetKey } from "./symbol.js";
+
+export interface SetWriterOptions extends Omit<WriterOptions, "firstPackage"> {
+  readonly layout: Layout;
+  /** Where the manifest is written. */
+  readonly manifest: string;
+  /** The set whose assets keep their alignment and metadata. */
+  readonly source?: AssetSet;
+  readonly signal?: AbortSignal;
+}
+
+/** What a repack keeps of its source: packages that stay where they are, and rows that go on pointing into them. */
+export interface Kept {
+  readonly packageSizes: readonly number[];
+  readonly frames: readonly FrameRow[];
+  readonly rows: readonly number[];
+  /** For each frame number of the source, its place in `frames`. */
+  readonly renumbered: ReadonlyMap<number, number>;
+}
+
+const NOTHING_KEPT: Kept = { packageSizes: [], frames: [], rows: [], renumbered: new Map() };
+
+/** Takes the assets of a set that is being written. */
+export interface SetWriter {
+  add(key: AssetKey, bytes: Buffer): Promise<void>;
+  /** The next small asset starts a new frame. */
+  endGroup(): Promise<void>;
+  /** Copies the source's frame that holds `rows`, without recompressing it. */
+  copyFrame(rows: readonly number[]): Promise<void>;
+}
+
+export interface WrittenSet {
+  readonly manifest: Buffer;
+  readonly assets: number;
+  /** The packages written, which follow the kept ones. */
+  readonly packageSizes: readonly number[];
+}
+
+/** Writes packages and a manifest that follow the game's rules; all is synced and read back when it returns. */
+export async function writeSet(
+  options: SetWriterOptions,
+  fill: (writer: SetWriter) => Promise<void>,
+  kept = NOTHING_KEPT,
+): Promise<WrittenSet> {
+  const packages = new PackageWriter({ ...options, firstPackage: kept.packageSizes.length });
+  const placed: [AssetKey, Placement][] = [];
+  try {
+    await fill({
+      add: async (key, bytes) => void placed.push([key, await packages.add(bytes)]),
+      endGroup: () => packages.endGroup(),
+      async copyFrame(rows) {
+        const source = options.source as AssetSet;
+        const { manifest } = source;
+        const original = source.frameOf(rows[0] as number);
+        const frame = await packages.copyFrame(original.readCompressed(), original.length);
+        for (const row of rows)
+          placed.push([manifest.key(row), { frame, offset: manifest.offset(row), size: manifest.size(row) }]);
+      },
+    });
+    await packages.finish(options.signal);
+  } catch (error) {
+    await packages.abandon();
+    throw error;
+  }
+
+  const packageSizes = [...packages.packageSizes];
+  if (kept.packageSizes.length + packageSizes.length === 0) {
+    await writeSynced(options.disk, join(options.folder, packageName(options.set, 0)), "");
+    packageSizes.push(0);
+  }
+  const draft = draftOf(options, kept, placed);
+  const body = draft.encode([...kept.frames, ...packages.frames], [...kept.packageSizes, ...packageSizes]);
+  return { manifest: await writeManifest(options, body), assets: kept.rows.length + placed.length, packageSizes };
+}
+
+function draftOf({ layout, source }: SetWriterOptions, kept: Kept, placed: [AssetKey, Placement][]): ManifestDraft {
+  const draft = new ManifestDraft(layout, kept.rows.length + placed.length, source);
+  for (const row of kept.rows) {
+    const { manifest } = source as AssetSet;
+    draft.keep(row, kept.renumbered.get(manifest.frame(row)) as number, manifest.offset(row), manifest.size(row));
+  }
+  for (const [key, { frame, offset, size }] of placed) draft.put(key, kept.frames.length + frame, offset, size);
+  return draft;
+}
+
+async function writeManifest({ disk, codec, manifest: path }: SetWriterOptions, body: Buffer): Promise<Buffer> {
+  await writeSynced(disk, path, await wrapManifest(body, codec));
+  const written = await ManifestFile.read(path, codec);
+  if (!written.manifest.body.equals(body)) throw new EvrfsError("EIO", `${path} does not read back as it was written`);
+  return written.bytes;
+}
