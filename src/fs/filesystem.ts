@@ -1,0 +1,99 @@
+import { constants } from "node:os";
+import { EvrfsError, errorCode } from "../archive/errors.js";
+
+/** An inode number: unique, and never reused, within a mount. */
+export type Ino = number;
+/** An open file. 0 where a read-only mount needs none. */
+export type Handle = number;
+/** Most operations answer at once, and a promise would cost more than they do. */
+export type Soon<T> = T | Promise<T>;
+
+export const ROOT: Ino = 1;
+
+export interface Attributes {
+  readonly ino: Ino;
+  /** File type and permission bits. */
+  mode: number;
+  size: number;
+  nlink: number;
+  uid: number;
+  gid: number;
+  atimeMs: number;
+  mtimeMs: number;
+  ctimeMs: number;
+}
+
+export type AttributeChanges = Partial<Pick<Attributes, "mode" | "size" | "uid" | "gid" | "atimeMs" | "mtimeMs">>;
+
+export interface Entry {
+  readonly name: string;
+  readonly attributes: Attributes;
+}
+
+/** A folder's entries, "." and ".." first. Positions hold still while files come and go. */
+export interface Listing {
+  readonly length: number;
+  /** Undefined for an entry that has gone since. */
+  at(position: number): Entry | undefined;
+}
+
+export interface Usage {
+  readonly bytesUsed: number;
+  readonly bytesFree: number;
+  readonly files: number;
+  readonly filesFree: number;
+}
+
+/** What a transport serves. Operations are named after system calls, and fail with an error whose `code` is an errno. */
+export interface Filesystem {
+  readonly writable: boolean;
+
+  lookup(parent: Ino, name: string): Attributes | undefined;
+  getattr(ino: Ino): Attributes;
+  getxattr(ino: Ino, name: string): string;
+  opendir(ino: Ino): Listing;
+  statfs(): Usage;
+
+  open(ino: Ino, flags: number): Soon<Handle>;
+  /** Short only at the end of the file. A Buffer returned at once is lent: it is good until the next call. */
+  read(ino: Ino, offset: number, length: number): Soon<Buffer>;
+  /** `bytes` need last only until the call returns. */
+  write(handle: Handle, offset: number, bytes: Buffer): Soon<number>;
+  flush(handle: Handle): void;
+  fsync(ino: Ino): Promise<void>;
+  release(handle: Handle): void;
+
+  setattr(ino: Ino, changes: AttributeChanges, handle?: Handle): Promise<Attributes>;
+  create(parent: Ino, name: string, mode: number): { attributes: Attributes; handle: Handle };
+  unlink(parent: Ino, name: string): void;
+  rename(parent: Ino, name: string, newParent: Ino, newName: string, mayReplace?: boolean): Promise<void>;
+  mkdir(parent: Ino, name: string, mode: number): Attributes;
+  rmdir(parent: Ino, name: string): void;
+
+  /** Counts the kernel's references to an inode. One that is unlinked lives on until they are gone. */
+  retain(ino: Ino): void;
+  forget(ino: Ino, count: number): void;
+  /** Spends a moment decoding what is likely to be read next. False if there was nothing to do. */
+  readAhead(): boolean;
+}
+
+/** An everyday refusal, such as EEXIST. Unlike a fault, it is not worth a line in the log. */
+export class Refusal extends EvrfsError {
+  constructor(code: keyof typeof constants.errno) {
+    super(code, code);
+  }
+}
+
+/** The one place where an error becomes a number for the kernel. */
+export function errnoOf(error: unknown): number {
+  return constants.errno[errorCode(error) as keyof typeof constants.errno] ?? constants.errno.EIO;
+}
+
+export function andThen<T, U>(value: Soon<T>, next: (value: T) => U): Soon<U> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}
+
+/** Files count at their unpacked size, in the 512-byte units of `st_blocks`. */
+export function blocksOf(size: number): number {
+  return Math.ceil(size / 512);
+}

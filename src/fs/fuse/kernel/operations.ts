@@ -1,0 +1,183 @@
+import { constants } from "node:fs";
+import { type Attributes, andThen, type Filesystem, type Listing, Refusal, type Soon } from "../../filesystem.js";
+import { Feature, MAJOR, OLDEST_MINOR, Opcode, OpenFlag, RENAME_NOREPLACE } from "./protocol.js";
+import { attrOut, DirentsOut, entryOut, initOut, openOut, sizeOut, statfsOut } from "./replies.js";
+import type { Request } from "./request.js";
+
+const DONE = Buffer.alloc(0);
+const done = () => DONE;
+
+const WANTED_FEATURES =
+  Feature.ASYNC_READ |
+  Feature.ATOMIC_O_TRUNC |
+  Feature.BIG_WRITES |
+  Feature.DO_READDIRPLUS |
+  Feature.PARALLEL_DIROPS |
+  Feature.MAX_PAGES;
+
+/** Answers each kind of request from the filesystem. It knows neither the device nor the byte layouts. */
+export class Operations {
+  /** What the kernel offered in INIT. */
+  private offered = 0;
+  private readonly listings = new Map<number, Listing>();
+  private nextListing = 1;
+
+  constructor(private readonly fs: Filesystem) {}
+
+  /** The reply's body, or undefined for a request that takes no reply. */
+  answer(request: Request): Soon<Buffer> | undefined {
+    const { fs } = this;
+    const { node } = request;
+    switch (request.opcode) {
+      case Opcode.READ: {
+        const { offset, size } = request.readIn();
+        return fs.read(node, offset, size);
+      }
+      case Opcode.WRITE: {
+        const { handle, offset, bytes } = request.writeIn();
+        return andThen(fs.write(handle, offset, bytes), sizeOut);
+      }
+      case Opcode.INIT:
+        return this.init(request);
+      case Opcode.LOOKUP:
+        return this.entry(fs.lookup(node, request.name()));
+      case Opcode.FORGET:
+        return void fs.forget(node, request.forgetIn());
+      case Opcode.BATCH_FORGET:
+        for (const each of request.batchForgetIn()) fs.forget(each.node, each.count);
+        return undefined;
+      case Opcode.GETATTR:
+        return attrOut(fs.getattr(node));
+      case Opcode.SETATTR: {
+        const { changes, handle } = request.setattrIn();
+        return fs.setattr(node, changes, handle).then(attrOut);
+      }
+      case Opcode.STATFS:
+        return statfsOut(fs.statfs());
+      case Opcode.GETXATTR:
+        return xattrOut(Buffer.from(fs.getxattr(node, request.xattrName())), request.xattrRoom());
+      case Opcode.LISTXATTR:
+        // None are listed, so that `cp -a` does not copy them.
+        return xattrOut(DONE, request.xattrRoom());
+      case Opcode.OPEN:
+        return this.open(node, request.openIn());
+      case Opcode.FLUSH:
+        if (!fs.writable) throw new Refusal("ENOSYS");
+        fs.flush(request.handle());
+        return DONE;
+      case Opcode.RELEASE:
+        fs.release(request.handle());
+        return DONE;
+      case Opcode.FSYNC:
+      case Opcode.FSYNCDIR:
+        return fs.fsync(node).then(done);
+      case Opcode.OPENDIR:
+        return this.opendir(node);
+      case Opcode.READDIR:
+      case Opcode.READDIRPLUS:
+        return this.readdir(request);
+      case Opcode.RELEASEDIR:
+        this.listings.delete(request.handle());
+        return DONE;
+      case Opcode.DESTROY:
+        return DONE;
+      default:
+        return this.changeNames(request);
+    }
+  }
+
+  private changeNames(request: Request): Soon<Buffer> {
+    const { fs } = this;
+    const { node, opcode } = request;
+    switch (opcode) {
+      case Opcode.CREATE: {
+        const { name, mode } = request.createIn();
+        const { attributes, handle } = fs.create(node, name, mode);
+        return Buffer.concat([this.entry(attributes), openOut(handle, OpenFlag.KEEP_CACHE)]);
+      }
+      case Opcode.MKNOD: {
+        const { name, mode } = request.mknodIn();
+        if ((mode & constants.S_IFMT) !== constants.S_IFREG) throw new Refusal("EPERM");
+        const { attributes, handle } = fs.create(node, name, mode);
+        fs.release(handle);
+        return this.entry(attributes);
+      }
+      case Opcode.MKDIR: {
+        const { name, mode } = request.mkdirIn();
+        return this.entry(fs.mkdir(node, name, mode));
+      }
+      case Opcode.UNLINK:
+        fs.unlink(node, request.name());
+        return DONE;
+      case Opcode.RMDIR:
+        fs.rmdir(node, request.name());
+        return DONE;
+      case Opcode.RENAME:
+      case Opcode.RENAME2: {
+        const { name, newParent, newName, flags } = request.renameIn(opcode === Opcode.RENAME2);
+        if (flags & ~RENAME_NOREPLACE) throw new Refusal("EINVAL");
+        return fs.rename(node, name, newParent, newName, flags === 0).then(done);
+      }
+      case Opcode.LINK:
+      case Opcode.SYMLINK:
+        throw new Refusal("EPERM");
+      default:
+        // The kernel then stops asking, and falls back on its own way or reports "not supported".
+        throw new Refusal("ENOSYS");
+    }
+  }
+
+  private init(request: Request): Buffer {
+    const { major, minor, maxReadahead, features } = request.initIn();
+    if (major < MAJOR || (major === MAJOR && minor < OLDEST_MINOR)) throw new Refusal("EPROTO");
+    this.offered = features;
+    return initOut(minor, maxReadahead, features & WANTED_FEATURES);
+  }
+
+  private entry(attributes: Attributes | undefined): Buffer {
+    if (attributes) this.fs.retain(attributes.ino);
+    return entryOut(attributes);
+  }
+
+  /** ENOSYS makes a kernel that can do without opening stop asking, which saves two round trips for each file. */
+  private skipIfPossible(feature: number): void {
+    if (!this.fs.writable && this.offered & feature) throw new Refusal("ENOSYS");
+  }
+
+  private open(node: number, flags: number): Soon<Buffer> {
+    this.skipIfPossible(Feature.NO_OPEN_SUPPORT);
+    const onlyReads = !(flags & (constants.O_WRONLY | constants.O_RDWR | constants.O_TRUNC));
+    const replyFlags = OpenFlag.KEEP_CACHE | (onlyReads ? OpenFlag.NOFLUSH : 0);
+    return andThen(this.fs.open(node, flags), (handle) => openOut(handle, replyFlags));
+  }
+
+  private opendir(node: number): Buffer {
+    this.skipIfPossible(Feature.NO_OPENDIR_SUPPORT);
+    if (!this.fs.writable) return openOut(0, OpenFlag.KEEP_CACHE | OpenFlag.CACHE_DIR);
+    this.listings.set(this.nextListing, this.fs.opendir(node));
+    return openOut(this.nextListing++, 0);
+  }
+
+  private readdir(request: Request): Buffer {
+    const { handle, offset, size } = request.readIn();
+    // Starting over, as after `rewinddir`, shows the folder as it is now.
+    const listing = (offset > 0 && this.listings.get(handle)) || this.fs.opendir(request.node);
+    if (this.listings.has(handle)) this.listings.set(handle, listing);
+    const withAttributes = request.opcode === Opcode.READDIRPLUS;
+    const out = new DirentsOut(size, withAttributes);
+    for (let position = offset; position < listing.length; position++) {
+      const entry = listing.at(position);
+      if (!entry) continue;
+      if (!out.add(entry, position + 1)) break;
+      // The kernel takes a reference to every entry but "." and "..".
+      if (withAttributes && position >= 2) this.fs.retain(entry.attributes.ino);
+    }
+    return out.bytes;
+  }
+}
+
+function xattrOut(value: Buffer, room: number): Buffer {
+  if (room === 0) return sizeOut(value.length);
+  if (value.length > room) throw new Refusal("ERANGE");
+  return value;
+}

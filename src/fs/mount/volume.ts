@@ -1,0 +1,109 @@
+import { Archive } from "../../archive/archive.js";
+import { checkLevel } from "../../archive/codec/load.js";
+import type { DataLocation } from "../../archive/data-folder.js";
+import { explain } from "../../archive/errors.js";
+import { plural } from "../../archive/text.js";
+import { EditableFilesystem } from "../editable-filesystem.js";
+import { waitForRepack } from "../edits/lock.js";
+import { dropEntries, findPending, spellingWithEdits } from "../edits/pending.js";
+import { Workspace } from "../edits/workspace.js";
+import type { Filesystem } from "../filesystem.js";
+import { ReadOnlyFilesystem } from "../read-only-filesystem.js";
+import { repackOverlay } from "../repack/repack.js";
+import { type SessionOptions, WriteSession } from "../repack/session.js";
+import { type Ownership, Tree } from "../tree.js";
+import type { Listener } from "./messages.js";
+import type { Ending, MountOptions, UnmountResult } from "./types.js";
+
+export type Outcome = Pick<UnmountResult, "repack" | "pending" | "discarded">;
+
+/** A data folder opened as a filesystem. It knows nothing of FUSE. */
+export interface Volume {
+  readonly archive: Archive;
+  readonly filesystem: Filesystem;
+  /** The folder that holds, or would hold, its `.evrfs/`. */
+  readonly root: string;
+  /** Tells other writers where this one is mounted, or that it no longer is. */
+  announce(mountpoint?: string): void;
+  /** Deals with the edits and closes. `unmounted`: the kernel ended the mount in order. */
+  end(ending: Ending, unmounted: boolean, listener: Listener): Promise<Outcome>;
+}
+
+export async function openReadOnly(data: DataLocation, ownership: Ownership, options: MountOptions): Promise<Volume> {
+  await waitForRepack(data.root, options);
+  const archive = await Archive.open(data, options);
+  const filesystem = new ReadOnlyFilesystem(new Tree(archive.sets, archive.spelling, ownership), archive.reader);
+  try {
+    const { edits } = await findPending(new Workspace(data.root), archive);
+    if (edits.length > 0) {
+      archive.warn(`${data.root} has ${plural(edits.length, "pending edit")}, which only a --write mount shows`);
+    }
+  } catch (error) {
+    archive.warn(explain(error));
+  }
+  const end = async () => {
+    archive.close();
+    return { pending: 0, discarded: 0 };
+  };
+  return { archive, filesystem, root: data.root, announce() {}, end };
+}
+
+export async function openEditable(
+  data: DataLocation,
+  ownership: Ownership,
+  options: MountOptions & SessionOptions,
+): Promise<Volume> {
+  const session = await WriteSession.begin(data, options.output, options);
+  const { workspace } = session;
+  let archive: Archive | undefined;
+  try {
+    archive = await Archive.open(data, options);
+    checkLevel(archive.codec, options.level, archive.warn);
+    await dropEntries(workspace, (await findPending(workspace, archive)).settled);
+    return editableVolume(session, archive, ownership, options);
+  } catch (error) {
+    archive?.close();
+    session.close();
+    throw error;
+  }
+}
+
+function editableVolume(session: WriteSession, archive: Archive, ownership: Ownership, options: MountOptions): Volume {
+  const { workspace, lock } = session;
+  const spelling = spellingWithEdits(workspace, archive);
+  const filesystem = new EditableFilesystem(new Tree(archive.sets, spelling, ownership), archive.reader, workspace);
+
+  const finish = async (ending: Ending, listener: Listener): Promise<Outcome> => {
+    // Compared with what this mount showed: a file saved unchanged is no edit, even if the game was updated since.
+    const { edits, settled } = await findPending(workspace, archive);
+    await dropEntries(workspace, ending === "discard" ? [...settled, ...edits] : settled);
+    if (ending === "discard") return { pending: 0, discarded: edits.length };
+    if (ending === "keep") return { pending: edits.length, discarded: 0 };
+    for (const [symbol, name] of workspace.overlay.names()) spelling.names.set(symbol, name);
+    const repack = await repackOverlay(workspace, {
+      ...options,
+      ...listener,
+      signal: undefined,
+      spelling,
+      automatic: true,
+    });
+    return { repack, pending: 0, discarded: 0 };
+  };
+
+  return {
+    archive,
+    filesystem,
+    root: workspace.root,
+    announce: (mountpoint) => lock.announce(mountpoint),
+    async end(ending, unmounted, listener) {
+      try {
+        lock.announce();
+        filesystem.close(unmounted);
+        return await finish(ending, listener);
+      } finally {
+        archive.close();
+        session.close();
+      }
+    },
+  };
+}

@@ -1,0 +1,98 @@
+import { accessSync, constants, mkdirSync, realpathSync } from "node:fs";
+import { join } from "node:path";
+import { type DataLocation, MANIFESTS, manifestPath, PACKAGES } from "../../archive/data-folder.js";
+import type { Disk } from "../../archive/disk.js";
+import { EvrfsError, explain, ifExists } from "../../archive/errors.js";
+import { type WaitOptions, WriterLock } from "../edits/lock.js";
+import { Workspace } from "../edits/workspace.js";
+import { settleRepack } from "./commit.js";
+import { HistoryEntry, type Repack } from "./history.js";
+import { refuseUsedOutput, settleOutput } from "./output.js";
+import { settleRevert } from "./revert.js";
+
+export interface SessionOptions extends WaitOptions {
+  /** @internal */
+  readonly disk?: Disk;
+}
+
+/** The right to change a data folder. Starting one finishes whatever a crash interrupted. */
+export class WriteSession {
+  /** The repacks that an interrupted `undo` or `restore` was taking back. */
+  revertsFinished: Repack[] = [];
+  repackFinished = false;
+
+  private constructor(
+    readonly workspace: Workspace,
+    readonly lock: WriterLock,
+  ) {}
+
+  /** For making new edits to `data`, in place or in an `output` folder. */
+  static async begin(data: DataLocation, output: string | undefined, options: SessionOptions): Promise<WriteSession> {
+    const backup = data.sets.find(({ root, name, path }) => path !== manifestPath(root, name));
+    if (backup)
+      throw new EvrfsError(
+        "EROFS",
+        `${backup.path} is a copy of a manifest, so it cannot be edited. Give the data folder.`,
+      );
+    if (output === undefined) return WriteSession.resume(new Workspace(data.root, options.disk), options);
+
+    mkdirSync(output, { recursive: true });
+    const workspace = new Workspace(realpathSync(output), options.disk);
+    refuseUsedOutput(workspace, data.root);
+    return WriteSession.start(workspace, options, data.root);
+  }
+
+  /** For going on with what a workspace holds. */
+  static resume(workspace: Workspace, options: SessionOptions): Promise<WriteSession> {
+    return WriteSession.start(workspace, options, undefined);
+  }
+
+  private static async start(
+    seen: Workspace,
+    options: SessionOptions,
+    source: string | undefined,
+  ): Promise<WriteSession> {
+    refuseReadOnly(seen);
+    await seen.disk.makeFolder(seen.folder);
+    const lock = await WriterLock.acquire(seen.root, options);
+    try {
+      // Read again: the last holder may have changed it while we waited.
+      const session = new WriteSession(new Workspace(seen.root, seen.disk), lock);
+      await session.recover();
+      const { workspace } = session;
+      if (source !== undefined) refuseUsedOutput(workspace, source);
+      if (!workspace.started || (source ?? workspace.source) !== workspace.source) await workspace.saveFormat(source);
+      return session;
+    } catch (error) {
+      lock.release();
+      throw error;
+    }
+  }
+
+  close(): void {
+    this.lock.release();
+  }
+
+  private async recover(): Promise<void> {
+    const { workspace } = this;
+    await workspace.disk.remove(workspace.path("tmp"));
+    await settleOutput(workspace);
+    // Only the newest entry can be unfinished. An older one without a record is somebody's doing, and stays.
+    const newest = HistoryEntry.all(workspace).at(-1);
+    if (newest && (newest.read()?.state ?? "packing") === "packing") {
+      this.repackFinished = (await settleRepack(newest)) !== undefined;
+    }
+    this.revertsFinished = await settleRevert(workspace);
+  }
+}
+
+export function refuseReadOnly({ root, folder }: Workspace): void {
+  for (const path of [root, folder, join(root, MANIFESTS), join(root, PACKAGES)]) {
+    try {
+      ifExists(() => accessSync(path, constants.W_OK));
+    } catch (cause) {
+      const advice = "Use --output DIR to leave it as it is and write the result elsewhere.";
+      throw new EvrfsError("EROFS", `cannot write to ${explain(cause)}. ${advice}`, { cause });
+    }
+  }
+}
