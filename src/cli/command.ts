@@ -1,0 +1,68 @@
+import type { InferredOptionTypes, Options } from "yargs";
+import type { GLOBAL_OPTIONS } from "./options.js";
+
+/** A yargs option, and what help, the man page and completions call its value. */
+export interface OptionDefinition extends Options {
+  readonly describe: string;
+  readonly alias?: string;
+  readonly choices?: readonly string[];
+  readonly placeholder?: string;
+}
+
+export type OptionDefinitions = Readonly<Record<string, OptionDefinition>>;
+
+export interface Operand {
+  readonly describe: string;
+  /** Exactly one, unless this says otherwise. */
+  readonly count?: "optional" | "any" | "some";
+}
+
+type OperandValue<O extends Operand> = O["count"] extends "optional"
+  ? string | undefined
+  : O["count"] extends "any" | "some"
+    ? string[]
+    : string;
+
+export type Arguments<P extends Record<string, Operand>, O extends OptionDefinitions> = {
+  [Name in keyof P]: OperandValue<P[Name]>;
+} & InferredOptionTypes<O & typeof GLOBAL_OPTIONS>;
+
+interface Description<P, O> {
+  readonly name: string;
+  readonly summary: string;
+  readonly operands: P;
+  readonly options: O;
+  /** A command line after `evrfs`, and what it does. */
+  readonly examples: readonly (readonly [command: string, purpose: string])[];
+}
+
+export interface Command extends Description<Readonly<Record<string, Operand>>, OptionDefinitions> {
+  /** Resolves to the exit code. */
+  run(args: Record<string, unknown>): Promise<number>;
+}
+
+/**
+ * One definition serves yargs, the man page and the completions. `run` imports what it needs, so that no command pays
+ * for loading another's; it resolves to false if the command found something.
+ */
+export function defineCommand<const P extends Record<string, Operand>, const O extends OptionDefinitions>(
+  description: Description<P, O>,
+  run: (args: Arguments<P, O>) => Promise<unknown>,
+): Command {
+  return { ...description, run: async (args) => ((await run(args as Arguments<P, O>)) === false ? 1 : 0) };
+}
+
+export function operandSyntax(name: string, { count }: Operand): string {
+  const dots = count === "any" || count === "some" ? "..." : "";
+  return count === "optional" || count === "any" ? `[${name}${dots}]` : `<${name}${dots}>`;
+}
+
+export function synopsis({ name, operands }: Command): string {
+  return [name, ...Object.entries(operands).map(([operand, definition]) => operandSyntax(operand, definition))].join(
+    " ",
+  );
+}
+
+export function flagsOf(name: string, { alias }: OptionDefinition): string[] {
+  return [name, ...(alias ? [alias] : [])].map((flag) => (flag.length === 1 ? `-${flag}` : `--${flag}`));
+}

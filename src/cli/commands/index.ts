@@ -1,0 +1,47 @@
+import type { Command } from "../command.js";
+import { apply } from "./apply.js";
+import { build } from "./build.js";
+import { cat } from "./cat.js";
+import { compact } from "./compact.js";
+import { completions } from "./completions.js";
+import { diff } from "./diff.js";
+import { discard } from "./discard.js";
+import { doctor } from "./doctor.js";
+import { extract } from "./extract.js";
+import { hash } from "./hash.js";
+import { info } from "./info.js";
+import { ls } from "./ls.js";
+import { man } from "./man.js";
+import { manifest } from "./manifest.js";
+import { mount } from "./mount.js";
+import { repack } from "./repack.js";
+import { restore } from "./restore.js";
+import { status } from "./status.js";
+import { undo } from "./undo.js";
+import { unmount } from "./unmount.js";
+import { verify } from "./verify.js";
+
+/** In the order that help shows them. */
+export const COMMANDS: readonly Command[] = [
+  mount,
+  unmount,
+  status,
+  repack,
+  discard,
+  undo,
+  restore,
+  apply,
+  compact,
+  extract,
+  build,
+  info,
+  ls,
+  cat,
+  verify,
+  diff,
+  manifest,
+  hash,
+  doctor,
+  completions,
+  man,
+];

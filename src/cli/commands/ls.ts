@@ -1,0 +1,32 @@
+import { defineCommand } from "../command.js";
+import { DATA, GLOBS, JSON_OUTPUT, NAMING, SETS } from "../options.js";
+import { report, table } from "../output.js";
+
+export const ls = defineCommand(
+  {
+    name: "ls",
+    summary: "List files",
+    operands: { data: DATA, glob: GLOBS },
+    options: {
+      long: { type: "boolean", alias: "l", describe: "Put size, package, frame and offset before each path" },
+      ...SETS,
+      ...NAMING,
+      ...JSON_OUTPUT,
+    },
+    examples: [["ls -l data '*.dds'", "List the textures with their sizes"]],
+  },
+  async (args) => {
+    const [{ withData }, { dataFolderOf }] = await Promise.all([
+      import("../with-data.js"),
+      import("../../tasks/data-folder.js"),
+    ]);
+    report(args, await withData(args, (archive) => dataFolderOf(archive).list(...args.glob)), (assets) =>
+      args.long
+        ? table(
+            assets.map((asset) => [asset.size, asset.package, asset.frame, asset.offset, asset.path].map(String)),
+            "rrrr",
+          )
+        : assets.map(({ path }) => path),
+    );
+  },
+);

@@ -1,0 +1,84 @@
+import { plural, shellWord } from "../../archive/text.js";
+import { TRANSPORT_CHOICES } from "../../fs/fuse/transport.js";
+import type { MountOptions, MountStatus } from "../../fs/mount/types.js";
+import { defineCommand } from "../command.js";
+import { withProgress } from "../long-task.js";
+import { DATA, JSON_OUTPUT, LEVEL, NAMING, openOptions, parseSize, SETS } from "../options.js";
+import { inform, report } from "../output.js";
+import { unmountLines } from "../summaries.js";
+
+export const mount = defineCommand(
+  {
+    name: "mount",
+    summary: "Show the game's data as a folder",
+    operands: {
+      data: DATA,
+      mountpoint: { describe: "An empty folder; a missing one is made, and removed afterwards" },
+    },
+    options: {
+      write: { type: "boolean", alias: "w", describe: "Allow edits, and repack them when the mount ends" },
+      foreground: {
+        type: "boolean",
+        alias: "f",
+        describe: "Serve from this process until it is unmounted or interrupted",
+      },
+      ...SETS,
+      ...NAMING,
+      "cache-size": {
+        type: "string",
+        placeholder: "SIZE",
+        coerce: parseSize,
+        describe: "Memory for decoded frames (default: 256M)",
+      },
+      transport: { choices: TRANSPORT_CHOICES, describe: "How to talk to the kernel (default: auto)" },
+      options: {
+        type: "string",
+        array: true,
+        alias: "o",
+        placeholder: "OPT,...",
+        describe: "ro, rw, allow_other, uid=N, gid=N, umask=NNN",
+      },
+      output: {
+        type: "string",
+        placeholder: "DIR",
+        describe: "With --write: leave the data untouched, and write the result here",
+      },
+      "no-repack": { type: "boolean", describe: "With --write: leave edits pending when the mount ends" },
+      ...LEVEL,
+      quiet: { type: "boolean", alias: "q", describe: "Say nothing when the mount is ready" },
+      ...JSON_OUTPUT,
+    },
+    examples: [
+      ["mount data mnt", "Browse the data"],
+      ["mount --write data mnt", "Edit it with any program"],
+      ["mount --write --output modded data mnt", "Edit it, but put the result in another folder"],
+    ],
+  },
+  async (args) => {
+    const options: MountOptions = {
+      ...openOptions(args),
+      write: args.write,
+      output: args.output,
+      repack: !args["no-repack"],
+      level: args.level,
+      cacheSize: args["cache-size"],
+      transport: args.transport,
+      mountOptions: args.options,
+    };
+    const announce = (status: MountStatus) => args.quiet || report(args, status, readyLine);
+    if (!args.foreground) {
+      const { startDaemon } = await import("../../fs/mount/start.js");
+      return void announce(await startDaemon(args.data, args.mountpoint, options));
+    }
+    const { MountServer } = await import("../../fs/mount/server.js");
+    const result = await withProgress("Repacking", (onProgress) =>
+      MountServer.serve(args.data, args.mountpoint, { ...options, onProgress, log: inform }, announce),
+    );
+    report(args, result, unmountLines);
+  },
+);
+
+function readyLine({ files, mountpoint, write }: MountStatus): string {
+  const ending = `${write ? "To repack" : "To end"}: evrfs unmount ${shellWord(mountpoint)}`;
+  return `Mounted ${plural(files, "file")} at ${mountpoint}, ${write ? "for editing" : "read-only"}. ${ending}`;
+}

@@ -1,0 +1,19 @@
+import { defineCommand } from "../command.js";
+import { longTask } from "../long-task.js";
+import { EDITED_DATA, JSON_OUTPUT, openOptions } from "../options.js";
+import { report } from "../output.js";
+import { revertLines } from "../summaries.js";
+
+export const restore = defineCommand(
+  {
+    name: "restore",
+    summary: "Take back every repack, to the data as evrfs first found it",
+    operands: { data: EDITED_DATA },
+    options: JSON_OUTPUT,
+    examples: [["restore data", "Remove everything that evrfs packed"]],
+  },
+  async (args) => {
+    const { restore } = await import("../../tasks/editing.js");
+    report(args, await longTask("", ({ signal }) => restore(args.data, { ...openOptions(args), signal })), revertLines);
+  },
+);

@@ -1,0 +1,42 @@
+import { plural } from "../../archive/text.js";
+import type { Finding } from "../../tasks/verify.js";
+import { defineCommand } from "../command.js";
+import { longTask } from "../long-task.js";
+import { DATA, JSON_OUTPUT, NAMING, openOptions, SETS } from "../options.js";
+import { indent, report } from "../output.js";
+
+const ASSETS_SHOWN = 50;
+
+export const verify = defineCommand(
+  {
+    name: "verify",
+    summary: "Decode every frame, and check the rules that the game needs",
+    operands: { data: DATA },
+    options: { ...SETS, ...NAMING, ...JSON_OUTPUT },
+    examples: [["verify data", "Check the data before starting the game"]],
+  },
+  async (args) => {
+    const { verify } = await import("../../tasks/verify.js");
+    const result = await longTask("Verifying", (task) => verify(args.data, { ...openOptions(args), ...task }));
+    report(args, result, ({ sets, files, frames, findings }) => {
+      const errors = findings.filter(({ severity }) => severity === "error").length;
+      const verdict =
+        findings.length === 0
+          ? "all is well"
+          : `${plural(errors, "error")}, ${plural(findings.length - errors, "note")}`;
+      return [
+        ...findings.flatMap(findingLines),
+        `Checked ${plural(sets, "set")}, ${plural(files, "file")} and ${plural(frames, "frame")}: ${verdict}.`,
+      ];
+    });
+    return result.ok;
+  },
+);
+
+function findingLines({ severity, set, rule, message, assets, fix }: Finding): string[] {
+  const more = assets.length > ASSETS_SHOWN ? [`and ${assets.length - ASSETS_SHOWN} more; --json lists all`] : [];
+  return [
+    `${severity}: ${set}: ${rule ? `rule ${rule}: ` : ""}${message}${severity === "note" ? " (known to load)" : ""}`,
+    ...indent([...assets.slice(0, ASSETS_SHOWN), ...more, `To mend it: ${fix}`]),
+  ];
+}

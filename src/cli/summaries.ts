@@ -1,0 +1,66 @@
+// Results that more than one command puts into words.
+
+import { plural, shellWord } from "../archive/text.js";
+import type { UnmountResult } from "../fs/mount/types.js";
+import type { Changes, PackSummary } from "../fs/repack/pack-edits.js";
+import type { RepackSummary } from "../fs/repack/repack.js";
+import type { RevertResult } from "../tasks/editing.js";
+import type { IgnoredFile } from "../tasks/mod-folder/walk.js";
+import { indent } from "./output.js";
+
+const KINDS = ["changed", "added", "removed"] as const;
+
+export function hasChanges(changes: Changes): boolean {
+  return KINDS.some((kind) => changes[kind].length > 0);
+}
+
+export function tally(counts: Record<keyof Changes, number | readonly string[]>): string {
+  const countOf = (value: number | readonly string[]) => (typeof value === "number" ? value : value.length);
+  return KINDS.map((kind) => `${countOf(counts[kind])} ${kind}`).join(", ");
+}
+
+export function changeLines(changes: Changes): string[] {
+  return KINDS.flatMap((kind) => changes[kind].map((path) => `${kind.padEnd(8)} ${path}`));
+}
+
+export function scratchLines(paths: readonly string[]): string[] {
+  return paths.length > 0 ? ["Scratch files, left unpacked:", ...indent(paths)] : [];
+}
+
+export function ignoredLines(ignored: readonly IgnoredFile[]): string[] {
+  return ignored.length > 0 ? ["Ignored:", ...indent(ignored.map(({ path, reason }) => `${path} (${reason})`))] : [];
+}
+
+/** `details` go between the changes and the way back. */
+export function packLines(heading: string, summary: PackSummary, details: readonly string[]): string[] {
+  return [
+    `${heading} ${summary.data}: ${tally(summary)}.`,
+    ...indent(changeLines(summary)),
+    ...details,
+    ...summary.warnings.map((warning) => `Warning: ${warning}`),
+  ];
+}
+
+export function undoLine({ data }: PackSummary): string {
+  return `To take this back: evrfs undo ${shellWord(data)}`;
+}
+
+export function repackLines(summary: RepackSummary): string[] {
+  const scratch = scratchLines(summary.scratch);
+  if (!hasChanges(summary)) return ["Nothing to repack.", ...scratch];
+  return [...packLines("Repacked", summary, scratch), undoLine(summary)];
+}
+
+export function unmountLines({ mountpoint, data, wasDead, repack, pending, discarded }: UnmountResult): string[] {
+  return [
+    wasDead ? `Cleared the dead mount at ${mountpoint}.` : `Unmounted ${mountpoint}.`,
+    ...(repack ? repackLines(repack) : []),
+    ...(discarded > 0 ? [`Discarded ${plural(discarded, "edit")}.`] : []),
+    ...(pending > 0 ? [`${plural(pending, "edit")} pending. To pack: evrfs repack ${shellWord(data)}`] : []),
+  ];
+}
+
+export function revertLines({ data, undone }: RevertResult): string {
+  if (undone.length === 0) return `Nothing to restore: no repack by evrfs is in effect in ${data}.`;
+  return `Took back ${undone.length === 1 ? "repack" : "repacks"} ${undone.join(", ")}: ${data} is as it was before.`;
+}

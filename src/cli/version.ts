@@ -1,0 +1,6 @@
+import { readFileSync } from "node:fs";
+
+export const PACKAGE = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")) as {
+  version: string;
+  description: string;
+};

@@ -1,0 +1,131 @@
+import { join, resolve } from "node:path";
+import type { OpenOptions } from "../archive/archive.js";
+import { checkLevel, loadCodec } from "../archive/codec/load.js";
+import { isSetName, manifestPath, PACKAGES, packagePath } from "../archive/data-folder.js";
+import { EvrfsError, UsageError } from "../archive/errors.js";
+import { MAX_PACKAGE_SIZE } from "../archive/limits.js";
+import type { Layout } from "../archive/manifest/layout.js";
+import { rememberNames } from "../archive/names/added.js";
+import { builtInSetName, builtInTypeName } from "../archive/names/built-in.js";
+import { canShow } from "../archive/names/file-names.js";
+import { loadNames } from "../archive/names/names.js";
+import { type SetWriter, writeSet } from "../archive/set-writer.js";
+import { fromHex, keyText, readings, toHex } from "../archive/symbol.js";
+import { meter, sum, type TaskOptions } from "../archive/task.js";
+import { exists, Workspace } from "../fs/edits/workspace.js";
+import { readContent } from "../fs/repack/stage.js";
+import { type ModFile, readModFolder, refuseDuplicates } from "./mod-folder/mod-folder.js";
+import type { IgnoredFile } from "./mod-folder/walk.js";
+import type { NumberBase } from "./mod-folder/words.js";
+import { writeDataFolder } from "./new-folder.js";
+
+export interface BuildOptions extends Pick<OpenOptions, "names" | "codec" | "onWarning">, TaskOptions {
+  /** The new set's name. One of the game's own is stored under its hex symbol, as the game expects. */
+  readonly set: string;
+  /** Default: "echo-vr". */
+  readonly layout?: Layout;
+  /** The zstd level, 1 to 22. Default: 3. */
+  readonly level?: number;
+  /** In bytes. A frame that is larger gets a package to itself. Default, and at most: 2^31 - 1. */
+  readonly maxPackageSize?: number;
+  /** What a name of digits alone is, where nothing else tells. */
+  readonly numbers?: NumberBase;
+}
+
+export interface BuildResult {
+  manifest: string;
+  packages: string[];
+  files: number;
+  bytes: number;
+  packedBytes: number;
+  ignored: IgnoredFile[];
+}
+
+/** Makes a new set from a folder of `[group/]type/file`. The same input gives the same bytes. */
+export async function build(folder: string, data: string, options: BuildOptions): Promise<BuildResult> {
+  const { signal, level, maxPackageSize = MAX_PACKAGE_SIZE, onWarning: warn = () => {} } = options;
+  const [root, set] = [resolve(data), storedName(options.set)];
+  if (!(maxPackageSize >= 1 && maxPackageSize <= MAX_PACKAGE_SIZE + 1))
+    throw new UsageError("a package's size must be between 1 byte and 2 GiB");
+  if (exists(manifestPath(root, set))) {
+    throw new EvrfsError(
+      "EEXIST",
+      `${manifestPath(root, set)} exists already. Use \`evrfs apply\` to change a set, or build elsewhere.`,
+    );
+  }
+  // Names are written into `.evrfs/`, so it must be one that this release may touch.
+  const { disk } = new Workspace(root);
+  const codec = await loadCodec(options.codec);
+  checkLevel(codec, level, warn);
+  const sources = { lists: options.names ?? [], roots: [root], warn };
+  const { files, ignored, names } = readModFolder(folder, {
+    sets: [],
+    loadNames: (symbols) => loadNames(sources, [], symbols),
+    numbers: options.numbers,
+    warn,
+  });
+  refuseDuplicates(files, keyText);
+
+  const bytes = sum(files, ({ size }) => size);
+  const advance = meter(options, bytes);
+  const fill = async (writer: SetWriter) => {
+    for (const group of inGroups(files)) {
+      for (const file of group) {
+        await writer.add(file, await readContent(file));
+        advance(file.size);
+      }
+      await writer.endGroup();
+    }
+  };
+  const settings = {
+    disk,
+    codec,
+    level,
+    set,
+    signal,
+    layout: options.layout ?? "echo-vr",
+    maxPackageSize: Math.min(maxPackageSize, MAX_PACKAGE_SIZE),
+  };
+  const { packageSizes } = await writeDataFolder(root, (staging) =>
+    writeSet({ ...settings, folder: join(staging, PACKAGES), manifest: manifestPath(staging, set) }, fill),
+  );
+  const symbols = files.flatMap(({ type, file }) => (builtInTypeName(type) ? [file] : [type, file]));
+  await rememberNames(
+    disk,
+    root,
+    symbols.flatMap((symbol) => names.get(symbol) ?? []),
+  );
+  const packages = packageSizes.map((_, number) => packagePath(root, set, number));
+  return {
+    manifest: manifestPath(root, set),
+    packages,
+    files: files.length,
+    bytes,
+    packedBytes: sum(packageSizes, (size) => size),
+    ignored,
+  };
+}
+
+function storedName(name: string): string {
+  const symbol = fromHex(name) ?? readings(name).find((reading) => builtInSetName(reading) !== undefined);
+  if (symbol !== undefined) return toHex(symbol);
+  if (!canShow(name) || !isSetName(name))
+    throw new UsageError(`"${name}" cannot be a set's name: it must be a plain file name, and not a backup's`);
+  return name;
+}
+
+/** Numbered groups in order, then the files without one; each in key order, however its names were spelled. */
+function inGroups(files: readonly ModFile[]): ModFile[][] {
+  const groups = new Map<bigint | undefined, ModFile[]>();
+  const byKey = (a: ModFile, b: ModFile) => Number(a.type - b.type || a.file - b.file);
+  for (const file of files.toSorted(byKey)) {
+    // The first step is the mod folder's own name.
+    const step = file.above.slice(1).at(-1) ?? "";
+    const number = /^\d+$/.test(step) ? BigInt(step) : undefined;
+    if (!groups.has(number)) groups.set(number, []);
+    groups.get(number)?.push(file);
+  }
+  return [...groups]
+    .sort(([a], [b]) => (a === undefined ? 1 : b === undefined ? -1 : Number(a - b)))
+    .map(([, group]) => group);
+}

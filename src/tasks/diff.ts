@@ -1,0 +1,139 @@
+import { createHash, type Hash } from "node:crypto";
+import { Archive, type OpenOptions, using } from "../archive/archive.js";
+import type { AssetSet } from "../archive/asset-set.js";
+import type { Codec } from "../archive/codec/codec.js";
+import { pickSets } from "../archive/data-folder.js";
+import { EvrfsError } from "../archive/errors.js";
+import type { Frame } from "../archive/frame.js";
+import { keyText } from "../archive/symbol.js";
+import { meter, sum, type TaskOptions } from "../archive/task.js";
+import type { Changes } from "../fs/repack/pack-edits.js";
+import { decodeGroups, groupByFrame, startOf } from "./frame-groups.js";
+import { refuseUsedFolder } from "./new-folder.js";
+import { type Asset, assetAt, assetsOf, settledData } from "./open-data.js";
+import { isInstalled, setsFor } from "./routing.js";
+import { writeAssets } from "./write-assets.js";
+
+export interface DiffOptions extends OpenOptions, TaskOptions {
+  /** Writes what `b` changed and added into this folder, as a mod that `apply` takes. */
+  readonly export?: string;
+}
+
+type Pair = readonly [before: Asset, after: Asset];
+
+/** What `b` changed, added and removed, by content. Each is a data folder or a manifest. */
+export async function diff(a: string, b: string, options: DiffOptions = {}): Promise<Changes> {
+  if (options.export !== undefined) refuseUsedFolder(options.export);
+  const [dataA, dataB] = [await settledData(a, options), await settledData(b, options)];
+  const picked = pickSets({ root: dataB.root, sets: [...dataA.sets, ...dataB.sets] }, options.sets);
+  const open = ({ root, sets }: typeof dataA) =>
+    Archive.openWhatOpens({ root, sets: sets.filter((set) => picked.includes(set)) }, { ...options, sets: [] });
+
+  return using(open(dataA), (before) =>
+    using(open(dataB), async (after) => {
+      for (const error of [...before.unreadable.values(), ...after.unreadable.values()]) throw error;
+      const { pairs, added, removed } = pairUp(before, after);
+      const changed = await differing(pairs, after.codec, options);
+      const spelling = after.loadSpelling(
+        removed.flatMap(({ type, file }) => [type, file]),
+        [before.root],
+      );
+      if (options.export !== undefined) await exportMod(options.export, [...changed, ...added], before, options);
+      const paths = (assets: Asset[]) => assets.map((asset) => spelling.path(asset.set, asset)).sort();
+      return { changed: paths(changed), added: paths(added), removed: paths(removed) };
+    }),
+  );
+}
+
+/** Sets are matched by name; two lone sets are compared whatever they are called. */
+function counterpart(set: AssetSet, own: Archive, other: Archive): AssetSet | undefined {
+  return own.sets.length === 1 && other.sets.length === 1
+    ? other.sets[0]
+    : other.sets.find(({ symbol }) => symbol === set.symbol);
+}
+
+function pairUp(before: Archive, after: Archive): { pairs: Pair[]; added: Asset[]; removed: Asset[] } {
+  const twinOf = (asset: Asset, own: Archive, other: Archive) => {
+    const set = counterpart(asset.holder, own, other);
+    const row = set?.index.find(asset);
+    return set && row !== undefined ? assetAt(set, row) : undefined;
+  };
+  const pairs: Pair[] = [];
+  const added: Asset[] = [];
+  for (const asset of assetsOf(after.sets)) {
+    const twin = twinOf(asset, after, before);
+    if (twin) pairs.push([twin, asset]);
+    else added.push(asset);
+  }
+  return { pairs, added, removed: assetsOf(before.sets).filter((asset) => !twinOf(asset, before, after)) };
+}
+
+/** Decodes only what sizes and compressed bytes cannot settle. */
+async function differing(pairs: readonly Pair[], codec: Codec, options: TaskOptions): Promise<Asset[]> {
+  const sameFrames = new Map<string, boolean>();
+  const undecided: Pair[] = [];
+  for (const pair of pairs) {
+    const [a, b] = pair;
+    if (a.size !== b.size || a.size === 0) continue;
+    if (startOf(a) === startOf(b) && isSamePlace(a, b)) continue;
+    const [frameA, frameB] = [a.holder.frameOf(a.row), b.holder.frameOf(b.row)];
+    const id = `${frameA.id} ${frameB.id}`;
+    if (startOf(a) === startOf(b) && !sameFrames.has(id)) {
+      sameFrames.set(id, isSameFrame(frameA, frameB));
+      // Comparing gigabytes must not keep Ctrl-C waiting.
+      await new Promise(setImmediate);
+      options.signal?.throwIfAborted();
+    }
+    if (startOf(a) !== startOf(b) || !sameFrames.get(id)) undecided.push(pair);
+  }
+  const digests = await digestsOf(undecided.flat(), codec, options);
+  return pairs.filter(([a, b]) => a.size !== b.size || digests.get(a) !== digests.get(b)).map(([, b]) => b);
+}
+
+/** The same bytes of the same file, as in a manifest and its backup. */
+function isSamePlace(a: Asset, b: Asset): boolean {
+  const [frameA, frameB] = [a.holder.frameOf(a.row), b.holder.frameOf(b.row)];
+  return frameA.file.path === frameB.file.path && frameA.row.offset === frameB.row.offset;
+}
+
+function isSameFrame(a: Frame, b: Frame): boolean {
+  return a.compressed === b.compressed && a.readCompressed().equals(b.readCompressed());
+}
+
+async function digestsOf(assets: readonly Asset[], codec: Codec, options: TaskOptions): Promise<Map<Asset, string>> {
+  const digests = new Map<Asset, string>();
+  const advance = meter(
+    options,
+    sum(assets, ({ size }) => size),
+  );
+  await decodeGroups(groupByFrame(assets).groups, codec, {
+    async consume(slices) {
+      const hashes = new Map<Asset, Hash>();
+      for await (const { asset, bytes, isLast } of slices) {
+        const hash = (hashes.get(asset) ?? createHash("sha256")).update(bytes);
+        if (isLast) digests.set(asset, hash.digest("hex"));
+        else hashes.set(asset, hash);
+        advance(bytes.length);
+      }
+    },
+    damaged: (_, error) => Promise.reject(error),
+  });
+  return digests;
+}
+
+/** `0/<type>/<file>` in hex. An asset that `apply` would send to another set goes under its own set's name. */
+async function exportMod(
+  folder: string,
+  assets: readonly Asset[],
+  before: Archive,
+  options: TaskOptions,
+): Promise<void> {
+  const installed = before.sets.filter(isInstalled);
+  const outputs = assets.map((asset) => {
+    const [target, ...others] = setsFor(before, asset, installed);
+    const findsItsWay = others.length === 0 && (before.sets.length === 1 || target?.symbol === asset.holder.symbol);
+    return { ...asset, path: `${findsItsWay ? "" : `${asset.set}/`}0/${keyText(asset)}` };
+  });
+  const [lost] = await writeAssets(folder, outputs, before.codec, options);
+  if (lost) throw new EvrfsError("EIO", `the export is not complete: ${lost.reason}`);
+}

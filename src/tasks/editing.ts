@@ -1,0 +1,91 @@
+// What can be done with pending edits and the history, without a mount.
+
+import { type OpenOptions, using } from "../archive/archive.js";
+import { EvrfsError } from "../archive/errors.js";
+import { select } from "../archive/selection.js";
+import { dropEntries, findPending, refusePending, spellingWithEdits } from "../fs/edits/pending.js";
+import { Workspace } from "../fs/edits/workspace.js";
+import type { Repack } from "../fs/repack/history.js";
+import { type Changes, changesOf } from "../fs/repack/pack-edits.js";
+import { openAllSets, type RepackOptions, type RepackSummary, repackOverlay } from "../fs/repack/repack.js";
+import { repacksInEffect, revert } from "../fs/repack/revert.js";
+import { type SessionOptions, WriteSession } from "../fs/repack/session.js";
+
+export interface RepackResult extends RepackSummary {
+  /** What a crash had interrupted, and this run finished first. */
+  recovered?: "repack" | "undo";
+}
+
+export interface RevertResult {
+  data: string;
+  /** The numbers of the repacks taken back, oldest first. */
+  undone: number[];
+  sets: string[];
+}
+
+export interface DiscardOptions extends OpenOptions, SessionOptions {
+  /** Paths or globs. Default: every pending edit. */
+  readonly paths?: readonly string[];
+  /** Asked before anything is dropped. */
+  readonly confirm?: (changes: Changes) => Promise<boolean>;
+}
+
+const noChanges = (): Changes => ({ changed: [], added: [], removed: [] });
+
+export async function repack(data: string, options: RepackOptions & SessionOptions = {}): Promise<RepackResult> {
+  const workspace = Workspace.at(data, options.disk);
+  if (!workspace.started) return { data: workspace.root, ...noChanges(), packages: [], warnings: [], scratch: [] };
+  return using(WriteSession.resume(workspace, options), async (session) => {
+    const recovered = session.revertsFinished.length > 0 ? "undo" : session.repackFinished ? "repack" : undefined;
+    return { ...(await repackOverlay(session.workspace, options)), recovered };
+  });
+}
+
+/** Returns what was dropped. Scratch files are not edits, and stay. */
+export async function discard(data: string, options: DiscardOptions = {}): Promise<Changes> {
+  const seen = Workspace.at(data, options.disk);
+  if (!seen.started) return noChanges();
+  return using(WriteSession.resume(seen, options), ({ workspace }) =>
+    using(openAllSets(workspace, options), async (archive) => {
+      const { edits, settled } = await findPending(workspace, archive);
+      const spelling = spellingWithEdits(workspace, archive);
+      const chosen = select(edits, options.paths ?? [], spelling);
+      const changes = changesOf(chosen, spelling);
+      if (chosen.length > 0 && options.confirm && !(await options.confirm(changes))) {
+        throw new EvrfsError("ECANCELED", "nothing was discarded");
+      }
+      await dropEntries(workspace, [...settled, ...chosen]);
+      return changes;
+    }),
+  );
+}
+
+export async function undo(data: string, options: OpenOptions & SessionOptions = {}): Promise<RevertResult> {
+  // Running `undo` again after it was interrupted finishes that undo, and does not go back a second repack.
+  const result = await goBack(data, options, (inEffect, finished) => (finished.length > 0 ? [] : inEffect.slice(-1)));
+  if (result.undone.length === 0)
+    throw new EvrfsError("ENOENT", `${result.data}: nothing to undo; no repack is in effect`);
+  return result;
+}
+
+export function restore(data: string, options: OpenOptions & SessionOptions = {}): Promise<RevertResult> {
+  return goBack(data, options, (inEffect) => inEffect);
+}
+
+async function goBack(
+  data: string,
+  options: OpenOptions & SessionOptions,
+  choose: (inEffect: Repack[], finished: Repack[]) => Repack[],
+): Promise<RevertResult> {
+  const seen = Workspace.at(data, options.disk);
+  if (!seen.started) return { data: seen.root, undone: [], sets: [] };
+  return using(WriteSession.resume(seen, options), async ({ workspace, revertsFinished }) => {
+    const chosen = choose(repacksInEffect(workspace), revertsFinished);
+    const settled = await using(openAllSets(workspace, options), (archive) => refusePending(workspace, archive));
+    await dropEntries(workspace, settled);
+    await revert(workspace, chosen);
+    const undone = [...chosen, ...revertsFinished];
+    const sets = new Set(undone.flatMap(({ record }) => record.sets.map(({ name }) => name)));
+    return { data: workspace.root, undone: undone.map(({ entry }) => entry.number), sets: [...sets] };
+  });
+}

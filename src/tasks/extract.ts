@@ -1,0 +1,43 @@
+import { type OpenOptions, using } from "../archive/archive.js";
+import { select } from "../archive/selection.js";
+import { sum, type TaskOptions } from "../archive/task.js";
+import { refuseUsedFolder } from "./new-folder.js";
+import { assetsOf, openData } from "./open-data.js";
+import { type LostAsset, writeAssets } from "./write-assets.js";
+
+export interface ExtractOptions extends OpenOptions, TaskOptions {
+  /** Paths or globs. Default: everything. */
+  readonly globs?: readonly string[];
+  /** Adds a folder for each frame under the set, which `build` reads as a group. */
+  readonly preserveGroups?: boolean;
+  /** Writes into a folder that is not empty, replacing files of the same name. */
+  readonly force?: boolean;
+}
+
+export interface ExtractResult {
+  files: number;
+  bytes: number;
+  /** What damage kept from being written. The rest is complete. */
+  lost: LostAsset[];
+}
+
+/** Writes the tree that a mount would show. */
+export async function extract(data: string, folder: string, options: ExtractOptions = {}): Promise<ExtractResult> {
+  if (!options.force) refuseUsedFolder(folder, "Give an empty or new folder, or use --force.");
+  return using(openData(data, options), async ({ sets, spelling, codec }) => {
+    const outputs = select(assetsOf(sets), options.globs ?? [], spelling).map((asset) => {
+      const group = options.preserveGroups ? [asset.holder.manifest.frame(asset.row)] : [];
+      const steps = [
+        spelling.set(asset.set),
+        ...group,
+        spelling.type(asset.type),
+        spelling.file(asset.type, asset.file),
+      ];
+      return { ...asset, path: steps.join("/") };
+    });
+    const lost = await writeAssets(folder, outputs, codec, options);
+    const lostPaths = new Set(lost.map(({ path }) => path));
+    const written = outputs.filter(({ path }) => !lostPaths.has(path));
+    return { files: written.length, bytes: sum(written, ({ size }) => size), lost };
+  });
+}

@@ -1,0 +1,120 @@
+// Bulk work goes frame by frame, so that each is decoded once, and several at a time.
+
+import { availableParallelism } from "node:os";
+import type { Codec } from "../archive/codec/codec.js";
+import { errorCode } from "../archive/errors.js";
+import type { Frame } from "../archive/frame.js";
+import { BLOCK_SIZE } from "../archive/limits.js";
+import { inParallel } from "../archive/task.js";
+import type { Asset } from "./open-data.js";
+
+/** Node's thread pool has four threads; the rest keep it fed. */
+const LANES = Math.min(availableParallelism() + 2, 6);
+
+export interface FrameGroup<T extends Asset = Asset> {
+  readonly frame: Frame;
+  /** In the order of their bytes. */
+  readonly assets: T[];
+}
+
+export interface Grouped<T extends Asset> {
+  readonly groups: FrameGroup<T>[];
+  /** Assets without bytes, which need no frame. */
+  readonly empty: T[];
+  /** Assets whose row points at no frame, or outside it. */
+  readonly broken: { asset: T; error: unknown }[];
+}
+
+export function groupByFrame<T extends Asset>(assets: readonly T[]): Grouped<T> {
+  const byFrame = new Map<Frame, T[]>();
+  const grouped: Grouped<T> = { groups: [], empty: assets.filter(({ size }) => size === 0), broken: [] };
+  for (const asset of assets.filter(({ size }) => size > 0)) {
+    try {
+      const frame = asset.holder.frameOf(asset.row);
+      if (!byFrame.has(frame)) byFrame.set(frame, []);
+      byFrame.get(frame)?.push(asset);
+    } catch (error) {
+      grouped.broken.push({ asset, error });
+    }
+  }
+  for (const [frame, members] of byFrame)
+    grouped.groups.push({ frame, assets: members.sort((a, b) => startOf(a) - startOf(b)) });
+  grouped.groups.sort(
+    ({ frame: a }, { frame: b }) => a.file.path.localeCompare(b.file.path) || a.row.offset - b.row.offset,
+  );
+  return grouped;
+}
+
+export function startOf({ holder, row }: Asset): number {
+  return holder.manifest.offset(row);
+}
+
+/** A stretch of one asset. `bytes` is good until the next slice is asked for. */
+export interface Slice<T> {
+  readonly asset: T;
+  readonly bytes: Buffer;
+  readonly isLast: boolean;
+}
+
+export interface GroupHandlers<T extends Asset> {
+  /** Takes a group's slices, each asset's in order. They end only once the whole frame has decoded. */
+  consume(slices: AsyncIterable<Slice<T>>, group: FrameGroup<T>): Promise<void>;
+  /** The frame could not be read; the work goes on with the others. */
+  damaged(group: FrameGroup<T>, error: unknown): void | Promise<void>;
+}
+
+export function decodeGroups<T extends Asset>(
+  groups: readonly FrameGroup<T>[],
+  codec: Codec,
+  handlers: GroupHandlers<T>,
+): Promise<void> {
+  const scratch = Array.from({ length: LANES }, () => Buffer.allocUnsafeSlow(2 * BLOCK_SIZE));
+  return inParallel(groups, LANES, async (group, lane) => {
+    let damage: unknown;
+    async function* slices() {
+      try {
+        yield* slicesOf(group, group.frame.pieces(codec, scratch[lane] as Buffer));
+      } catch (error) {
+        damage = error;
+        throw error;
+      }
+    }
+    try {
+      await handlers.consume(slices(), group);
+    } catch (error) {
+      // Only the frame's failure is local. The consumer's own, such as a full disk, ends the work.
+      if (error !== damage || errorCode(error) !== "EIO") throw error;
+      await handlers.damaged(group, error);
+    }
+  });
+}
+
+async function* slicesOf<T extends Asset>(
+  { assets }: FrameGroup<T>,
+  pieces: AsyncIterable<Buffer>,
+): AsyncGenerator<Slice<T>> {
+  let [at, next] = [0, 0];
+  // Assets may share bytes, so several can be under way at once.
+  let started: T[] = [];
+  for await (const piece of pieces) {
+    const end = at + piece.length;
+    for (; next < assets.length && startOf(assets[next] as T) < end; next++) started.push(assets[next] as T);
+    for (const asset of started) {
+      const stop = startOf(asset) + asset.size;
+      yield { asset, bytes: piece.subarray(Math.max(startOf(asset) - at, 0), stop - at), isLast: stop <= end };
+    }
+    started = started.filter((asset) => startOf(asset) + asset.size > end);
+    at = end;
+  }
+}
+
+/** How many of a frame's decoded bytes some asset uses. */
+export function coveredBytes({ assets }: FrameGroup): number {
+  let [covered, reached] = [0, 0];
+  for (const asset of assets) {
+    const end = startOf(asset) + asset.size;
+    covered += Math.max(0, end - Math.max(reached, startOf(asset)));
+    reached = Math.max(reached, end);
+  }
+  return covered;
+}

@@ -1,0 +1,91 @@
+import { type OpenOptions, using } from "../archive/archive.js";
+import { sum } from "../archive/task.js";
+import { type WaitOptions, waitForRepack } from "../fs/edits/lock.js";
+import { findPending, spellingWithEdits } from "../fs/edits/pending.js";
+import { pathOf } from "../fs/edits/place.js";
+import { Workspace } from "../fs/edits/workspace.js";
+import { findDaemons } from "../fs/mount/control.js";
+import { canonicalPath, isDead } from "../fs/mount/mountpoint.js";
+import type { MountStatus } from "../fs/mount/types.js";
+import { readMountTable } from "../fs/mount-table.js";
+import { type RepackState, readHistory } from "../fs/repack/history.js";
+import { type Changes, changesOf } from "../fs/repack/pack-edits.js";
+import { openAllSets } from "../fs/repack/repack.js";
+
+/** A mount whose daemon has died, or belongs to another user. */
+export interface SilentMount {
+  mountpoint: string;
+  data: string;
+  state: "dead" | "unreachable";
+}
+
+export interface HistoryItem {
+  number: number;
+  time: string;
+  state: RepackState;
+  sets: string[];
+  changed: number;
+  added: number;
+  removed: number;
+}
+
+export interface DataStatus {
+  data: string;
+  /** For an `--output` folder that is not complete yet, the data that its edits are to. */
+  source?: string;
+  pending: Changes;
+  /** Pending files that a program has, or had when its mount ended, open for writing. */
+  unfinished: string[];
+  scratch: string[];
+  history: HistoryItem[];
+}
+
+export type Status = { mounts: (MountStatus | SilentMount)[] } & (DataStatus | { data?: undefined });
+
+/** Every mount; or one mountpoint or data folder, with its edits and history. */
+export async function status(path: string | undefined, options: OpenOptions & WaitOptions = {}): Promise<Status> {
+  if (path === undefined) return { mounts: await listMounts() };
+  const here = (await listMounts()).filter(({ mountpoint }) => mountpoint === canonicalPath(path));
+  const mount = here.at(-1);
+  const { root } = Workspace.at(mount ? foldersOf(mount)[0] : path);
+  await waitForRepack(root, options);
+  const mounts = mount ? here : (await listMounts()).filter((each) => foldersOf(each).includes(root));
+  return { mounts, ...(await dataStatus(new Workspace(root), options)) };
+}
+
+export async function dataStatus(workspace: Workspace, options: OpenOptions): Promise<DataStatus> {
+  return using(openAllSets(workspace, options), async (archive) => {
+    const { edits, scratch } = await findPending(workspace, archive);
+    const spelling = spellingWithEdits(workspace, archive);
+    return {
+      data: workspace.root,
+      source: workspace.source,
+      pending: changesOf(edits, spelling),
+      unfinished: edits.filter((edit) => edit.unfinished).map((edit) => pathOf(edit, spelling)),
+      scratch: scratch.map((place) => pathOf(place, spelling)),
+      history: readHistory(workspace).map(({ entry, record: { time, state, sets } }) => ({
+        number: entry.number,
+        time,
+        state,
+        sets: sets.map(({ name }) => spelling.set(name)),
+        changed: sum(sets, (set) => set.changed),
+        added: sum(sets, (set) => set.added),
+        removed: sum(sets, (set) => set.removed),
+      })),
+    };
+  });
+}
+
+async function listMounts(): Promise<Status["mounts"]> {
+  const mounts: Status["mounts"] = (await findDaemons()).flatMap((daemon) => daemon.status ?? []);
+  for (const { mountpoint, source, isEvrfs } of readMountTable()) {
+    if (!isEvrfs || mounts.some((mount) => mount.mountpoint === mountpoint && mount.state === "mounted")) continue;
+    mounts.push({ mountpoint, data: source, state: (await isDead(mountpoint)) ? "dead" : "unreachable" });
+  }
+  return mounts;
+}
+
+/** The folder with a mount's edits, then the one with its data. */
+function foldersOf(mount: MountStatus | SilentMount): [string, string] {
+  return [("output" in mount && mount.output) || mount.data, mount.data];
+}

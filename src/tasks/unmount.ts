@@ -1,0 +1,88 @@
+import type { OpenOptions } from "../archive/archive.js";
+import { EvrfsError, errorCode, UsageError } from "../archive/errors.js";
+import { didYouMean } from "../archive/suggest.js";
+import { shellWord } from "../archive/text.js";
+import { waitForRepack } from "../fs/edits/lock.js";
+import { Workspace } from "../fs/edits/workspace.js";
+import { unmountPath } from "../fs/fuse/fusermount.js";
+import { busyError } from "../fs/mount/busy.js";
+import { askToUnmount, findDaemons } from "../fs/mount/control.js";
+import type { Listener } from "../fs/mount/messages.js";
+import { canonicalPath, clearDead, isDead } from "../fs/mount/mountpoint.js";
+import type { UnmountResult } from "../fs/mount/types.js";
+import { type MountEntry, mountAt, readMountTable } from "../fs/mount-table.js";
+import { countOf } from "../fs/repack/pack-edits.js";
+import { discard } from "./editing.js";
+import { dataStatus } from "./status.js";
+
+export interface UnmountOptions extends Listener {
+  /** False leaves the edits pending. Default: as the mount was started. */
+  readonly repack?: boolean;
+  /** Drops every pending edit. */
+  readonly discard?: boolean;
+}
+
+/** Ends a mount and waits for its repack. Also clears a mount whose daemon has died. */
+export async function unmount(path: string, options: UnmountOptions & OpenOptions = {}): Promise<UnmountResult> {
+  if (options.discard && options.repack !== undefined)
+    throw new UsageError("--discard and --no-repack contradict each other");
+  const ending = options.discard
+    ? "discard"
+    : options.repack === undefined
+      ? undefined
+      : options.repack
+        ? "repack"
+        : "keep";
+  const mountpoint = canonicalPath(path);
+  const mounted = mountAt(mountpoint);
+  const daemon = (await findDaemons(mountpoint)).findLast(
+    ({ status }) => status && (!mounted || status.state === "mounted"),
+  );
+  if (daemon) return askToUnmount(daemon.record.pid, ending, options);
+
+  if (!mounted?.isEvrfs) {
+    const others = readMountTable().flatMap((entry) => (entry.isEvrfs ? [entry.mountpoint] : []));
+    throw new EvrfsError("EINVAL", `${mountpoint} is not an evrfs mount.${didYouMean(mountpoint, others)}`);
+  }
+  if (await isDead(mountpoint)) return clearDeadMount(mounted, options);
+  if (ending) {
+    const reason = "its daemon is another user's, or was started with another XDG_STATE_HOME";
+    throw new EvrfsError("EPERM", `${mountpoint}: cannot pass that option on, because ${reason}`);
+  }
+  return unmountFromOutside(mounted, options);
+}
+
+async function clearDeadMount(
+  { mountpoint, source }: MountEntry,
+  options: UnmountOptions & OpenOptions,
+): Promise<UnmountResult> {
+  await clearDead(mountpoint);
+  const discarded = options.discard ? countOf(await discard(source, options)) : 0;
+  // The data may be gone too, and the mountpoint is clear either way.
+  const pending = await countPending(source, options).catch(() => 0);
+  return { mountpoint, data: source, wasDead: true, pending, discarded };
+}
+
+/** The daemon cannot be reached, but it sees the unmount, and its lock tells when it has finished. */
+async function unmountFromOutside(
+  { mountpoint, source, isWritable }: MountEntry,
+  options: OpenOptions,
+): Promise<UnmountResult> {
+  await unmountPath(mountpoint).catch((error) =>
+    Promise.reject(errorCode(error) === "EBUSY" ? busyError(mountpoint) : error),
+  );
+  await waitForRepack(source, options);
+  const pending = isWritable ? await countPending(source, options) : 0;
+  if (pending > 0) {
+    throw new EvrfsError(
+      "EIO",
+      `${mountpoint} is unmounted, but its edits were not packed. See: evrfs status ${shellWord(source)}`,
+    );
+  }
+  return { mountpoint, data: source, wasDead: false, pending, discarded: 0 };
+}
+
+async function countPending(root: string, options: OpenOptions): Promise<number> {
+  const workspace = new Workspace(root);
+  return workspace.started ? countOf((await dataStatus(workspace, options)).pending) : 0;
+}

@@ -1,0 +1,117 @@
+import { Archive, type OpenOptions, using } from "../archive/archive.js";
+import type { AssetSet } from "../archive/asset-set.js";
+import { explain } from "../archive/errors.js";
+import { Frame } from "../archive/frame.js";
+import { meter, sum, type TaskOptions } from "../archive/task.js";
+import { plural, shellWord } from "../archive/text.js";
+import { decodeGroups, type FrameGroup, groupByFrame } from "./frame-groups.js";
+import { assetsOf, settledData } from "./open-data.js";
+import { type Breach, breachesOf, hasStockHeader } from "./rules.js";
+
+export interface Finding {
+  /** "error": unreadable, or the game cannot load it. "note": a departure that is known to load. */
+  severity: "error" | "note";
+  set: string;
+  /** The rule of "What the game needs" that is broken; absent for damage. */
+  rule?: number;
+  message: string;
+  assets: string[];
+  /** What mends it. */
+  fix: string;
+}
+
+export interface VerifyResult {
+  /** No finding is an error. */
+  ok: boolean;
+  sets: number;
+  files: number;
+  frames: number;
+  findings: Finding[];
+}
+
+const REPLACE = "get the file from the game's installer or a backup, or replace these assets with `evrfs apply`";
+
+/** Decodes every frame, and checks each rule that the game needs. */
+export async function verify(data: string, options: OpenOptions & TaskOptions = {}): Promise<VerifyResult> {
+  return using(Archive.openWhatOpens(await settledData(data, options), options), async (archive) => {
+    const { spelling, sets, root } = archive;
+    const findings: Finding[] = [...archive.unreadable].map(([{ name }, error]) => ({
+      severity: "error",
+      set: spelling.set(name),
+      message: explain(error),
+      assets: [],
+      fix: `put ${name}.bak in its place if there is one, or get it from the game's installer`,
+    }));
+    const compact = `evrfs compact ${shellWord(root)} --output DIR`;
+    const fixes = { compact, repack: `any repack of this set, or ${compact}`, reinstall: REPLACE };
+
+    const work = sets.map((set) => ({ set, ...framesOf(set) }));
+    const advance = meter(
+      options,
+      sum(
+        work.flatMap(({ groups }) => groups),
+        ({ frame }) => frame.length,
+      ),
+    );
+    for (const { set, groups, broken } of work) {
+      const report = (finding: Omit<Finding, "set" | "assets">, rows: readonly number[]) =>
+        findings.push({
+          ...finding,
+          set: spelling.set(set.name),
+          assets: rows.map((row) => spelling.path(set.name, set.manifest.key(row))),
+        });
+      const { damaged, breaches } = await checkFrames(groups, archive, advance);
+      for (const { rule, message, rows, mend } of [...breachesOf(set), ...breaches]) {
+        report({ severity: rule === 2 || rule === 4 ? "error" : "note", rule, message, fix: fixes[mend] }, rows);
+      }
+      for (const { asset, error } of broken)
+        report({ severity: "error", message: explain(error), fix: REPLACE }, [asset.row]);
+      for (const [{ assets }, error] of damaged) {
+        // The game never reads a frame that no row points at.
+        const verdict =
+          assets.length > 0
+            ? ({ severity: "error", fix: REPLACE } as const)
+            : ({ severity: "note", fix: compact } as const);
+        report(
+          { ...verdict, message: explain(error) },
+          assets.map(({ row }) => row),
+        );
+      }
+    }
+    return {
+      ok: findings.every(({ severity }) => severity !== "error"),
+      sets: sets.length + archive.unreadable.size,
+      files: sum(sets, ({ index }) => index.rows.length),
+      frames: sum(work, ({ groups }) => groups.length),
+      findings,
+    };
+  });
+}
+
+/** Every data frame, also those that no row uses. A missing package is one finding, not one for each frame. */
+function framesOf(set: AssetSet) {
+  const { groups, broken } = groupByFrame(assetsOf([set]));
+  const used = new Set(groups.map(({ frame }) => frame.number));
+  for (const [number, row] of set.manifest.frameRows().entries()) {
+    const file = set.packages[row.package];
+    if (row.length > 0 && file && !used.has(number)) groups.push({ frame: new Frame(number, row, file), assets: [] });
+  }
+  return { groups: groups.filter(({ frame }) => !frame.file.failure), broken };
+}
+
+async function checkFrames(groups: FrameGroup[], { codec }: Archive, advance: (bytes: number) => void) {
+  const damaged = new Map<FrameGroup, unknown>();
+  const unusual: FrameGroup[] = [];
+  await decodeGroups(groups, codec, {
+    async consume(slices, group) {
+      for await (const _ of slices) advance(0);
+      if (!hasStockHeader(group.frame)) unusual.push(group);
+      advance(group.frame.length);
+    },
+    damaged: (group, error) => void damaged.set(group, error),
+  });
+  const rows = unusual.flatMap(({ assets }) => assets.map(({ row }) => row)).sort((a, b) => a - b);
+  const message = `${plural(unusual.length, "frame")} with a checksum or without a content size`;
+  const breaches: Breach[] = unusual.length > 0 ? [{ rule: 5, message, rows, mend: "compact" }] : [];
+  return { damaged: [...damaged].sort(([a], [b]) => a.frame.number - b.frame.number), breaches };
+}
