@@ -26,24 +26,30 @@ const OP_UTIMENS = 12;
 const ATIME_AT = process.platform === "linux" ? 104 : 96;
 
 const require = createRequire(import.meta.url);
-/** Held, because koffi unloads a library when its handle is collected. */
-let bundledLibfuse: unknown;
 
 export function loadBinding(): FuseClass {
   try {
-    try {
-      return require("fuse-native") as FuseClass;
-    } catch (error) {
-      if (!explain(error).includes("libfuse.so.2")) throw error;
-      // It ships libfuse 2, but under a file name that the loader does not look for.
-      bundledLibfuse ??= loadKoffi().load(require.resolve(`fuse-native/prebuilds/linux-${process.arch}/libfuse.so`));
-      return require("fuse-native") as FuseClass;
-    }
+    return requireWithLibfuse();
   } catch (cause) {
     const fix = "install libfuse2, then evrfs again with its optional dependencies";
     throw new Error(`The optional package fuse-native does not load (${explain(cause).split("\n")[0]}): ${fix}.`, {
       cause,
     });
+  }
+}
+
+/** The package ships libfuse 2, but under a file name that the loader does not look for. */
+function requireWithLibfuse(): FuseClass {
+  try {
+    return require("fuse-native") as FuseClass;
+  } catch (error) {
+    if (!explain(error).includes("libfuse.so.2")) throw error;
+    const bundled = loadKoffi().load(require.resolve(`fuse-native/prebuilds/linux-${process.arch}/libfuse.so`));
+    try {
+      return require("fuse-native") as FuseClass;
+    } finally {
+      bundled.unload();
+    }
   }
 }
 
