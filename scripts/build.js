@@ -1,7 +1,18 @@
 // Compiles src/ into dist/ and writes the man page. It is JavaScript because it runs before anything is compiled.
 
 import { execFileSync } from "node:child_process";
-import { existsSync, lstatSync, mkdirSync, realpathSync, rmSync, unlinkSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  unlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 
 const TSC = "node_modules/typescript/bin/tsc";
@@ -9,16 +20,19 @@ const node = (args, stdout = 2) => execFileSync(process.execPath, args, { stdio:
 
 /**
  * For `npm install -g <git URL>`, npm prepares a temporary clone with an `npm install` that inherits `-g`. That
- * installs no compiler, and links the clone, which is about to be deleted, where the package should go.
+ * installs no compiler. It also sets aside the folder that the real install is filling, and links the clone there.
  */
 function repairGlobalGitInstall() {
   const { npm_config_global: global, npm_config_global_prefix: prefix, _PACOTE_NO_PREPARE_: fromGit } = process.env;
   if (global !== "true" || !fromGit || !prefix) return;
-  const target = join(prefix, process.platform === "win32" ? "" : "lib", "node_modules", "evrfs");
-  if (lstatSync(target, { throwIfNoEntry: false })?.isSymbolicLink() && realpathSync(target) === realpathSync(".")) {
-    unlinkSync(target);
-    mkdirSync(target);
-  }
+  const packages = join(prefix, process.platform === "win32" ? "" : "lib", "node_modules");
+  const target = join(packages, "evrfs");
+  const setAside = readdirSync(packages).find((name) => name.startsWith(".evrfs-"));
+  if (!setAside || !lstatSync(target).isSymbolicLink() || realpathSync(target) !== realpathSync(".")) return;
+  unlinkSync(target);
+  renameSync(join(packages, setAside), target);
+  // Whatever the real install unpacked in the meantime went through the link.
+  if (existsSync("node_modules")) cpSync("node_modules", join(target, "node_modules"), { recursive: true });
 }
 
 repairGlobalGitInstall();
