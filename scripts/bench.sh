@@ -1,0 +1,6 @@
+#!/usr/bin/env bash
+# Measures evrfs against squashfuse_ll and a plain folder. See docs/performance.md.
+set -euo pipefail
+source "$(dirname "$0")/setup.sh"
+need squashfuse_ll:squashfuse mksquashfs:squashfs-tools rg:ripgrep zstd:zstd
+exec node --import tsx scripts/bench/main.ts "$@"
