@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { mountHelper } from "../dist/cli/mount-helper.js";
+import { mountHelper } from "../dist/mount-helper.js";
 
 await mountHelper(process.argv.slice(2));

@@ -15,6 +15,7 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 
+const ENTRY_POINTS = ["index", "cli/main", "cli/mount-helper", "fs/mount/daemon", "archive/cache/helper-thread"];
 const TSC = "node_modules/typescript/bin/tsc";
 const node = (args, stdout = 2) => execFileSync(process.execPath, args, { stdio: ["ignore", stdout, "inherit"] });
 
@@ -38,6 +39,21 @@ function repairGlobalGitInstall() {
 repairGlobalGitInstall();
 if (!existsSync(TSC)) node([process.env.npm_execpath, "ci", "--global=false", "--include=dev", "--ignore-scripts"]);
 rmSync("dist", { recursive: true, force: true });
-node([TSC]);
+node([TSC, "--emitDeclarationOnly", "--outDir", "dist/types"]);
+
+// Node takes most of a millisecond to load a module, so ours are joined into a few. Dependencies stay packages.
+const { build } = await import("esbuild");
+await build({
+  entryPoints: ENTRY_POINTS.map((path) => `src/${path}.ts`),
+  entryNames: "[name]",
+  outdir: "dist",
+  bundle: true,
+  splitting: true,
+  packages: "external",
+  platform: "node",
+  format: "esm",
+  target: "node20",
+});
+
 mkdirSync("man", { recursive: true });
 writeFileSync("man/evrfs.1", node(["bin/evrfs.js", "man"], "pipe"));

@@ -1,4 +1,5 @@
 import { AssetSet } from "./asset-set.js";
+import type { Helper } from "./cache/helper.js";
 import type { Codec, CodecChoice } from "./codec/codec.js";
 import { loadCodec } from "./codec/load.js";
 import { baseOf, type DataLocation, pickSets, type SetLocation } from "./data-folder.js";
@@ -21,6 +22,8 @@ export interface OpenOptions {
   /** Bytes of decoded frames to keep. Default: 256 MiB. */
   readonly cacheSize?: number;
   readonly onWarning?: Warn;
+  /** @internal */
+  readonly helper?: Helper;
 }
 
 /** The open sets of one data folder, with their names and a reader. */
@@ -37,7 +40,7 @@ export class Archive {
     readonly codec: Codec,
     private readonly options: OpenOptions,
   ) {
-    this.reader = new Reader(codec, options.cacheSize);
+    this.reader = new Reader(codec, options.cacheSize, options.helper);
     this.warn = options.onWarning ?? (() => {});
   }
 

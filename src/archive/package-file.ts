@@ -9,6 +9,27 @@ export const MISSING = "missing";
 const FINGERPRINT_SAMPLES = 32;
 const SAMPLE_SIZE = 16 * KiB;
 
+/** A package as it was when it was opened, in a form that another thread can use. */
+export interface OpenPackage {
+  readonly path: string;
+  readonly fd: number;
+  readonly size: number;
+  readonly mtimeMs: number | undefined;
+}
+
+export function readUnchanged(file: OpenPackage, into: Buffer, offset: number): void {
+  try {
+    const count = readAt(file.fd, into, offset);
+    // Checked after the read: a package overwritten in place may hold another asset's frame at this offset.
+    const { size, mtimeMs } = fstatSync(file.fd);
+    if (count < into.length || size !== file.size || mtimeMs !== file.mtimeMs) {
+      throw new Error("the package was changed while it was in use; open or mount it again");
+    }
+  } catch (cause) {
+    throw new EvrfsError("EIO", about(file.path, cause).message, { cause });
+  }
+}
+
 /**
  * One package, held open from the start so that a repack or an undo elsewhere cannot change what is read.
  * A package that cannot be opened fails only when it is read.
@@ -36,28 +57,17 @@ export class PackageFile {
   }
 
   /** Fails unless the package holds this range. */
-  require(offset: number, size: number): void {
-    if (this.failure) throw this.failure;
-    if (offset + size > this.size) {
-      throw new EvrfsError(
-        "EIO",
-        `${this.path}: the package is cut short: it has ${this.size} of ${offset + size} bytes`,
-      );
+  require(offset: number, length: number): OpenPackage {
+    const { path, fd, size, mtimeMs, failure } = this;
+    if (failure) throw failure;
+    if (offset + length > size) {
+      throw new EvrfsError("EIO", `${path}: the package is cut short: it has ${size} of ${offset + length} bytes`);
     }
+    return { path, fd, size, mtimeMs };
   }
 
   read(into: Buffer, offset: number): void {
-    this.require(offset, into.length);
-    try {
-      const count = readAt(this.fd, into, offset);
-      // Checked after the read: a package overwritten in place may hold another asset's frame at this offset.
-      const { size, mtimeMs } = fstatSync(this.fd);
-      if (count < into.length || size !== this.size || mtimeMs !== this.mtimeMs) {
-        throw new Error("the package was changed while it was in use; open or mount it again");
-      }
-    } catch (cause) {
-      throw new EvrfsError("EIO", about(this.path, cause).message, { cause });
-    }
+    readUnchanged(this.require(offset, into.length), into, offset);
   }
 
   /** Recognises this package later, also in a copy of the folder. It samples, because hashing gigabytes takes long. */

@@ -1,5 +1,6 @@
 import type { AssetSet } from "./asset-set.js";
 import type { CacheCounters, FrameCache, Range } from "./cache/frame-cache.js";
+import type { Helper } from "./cache/helper.js";
 import { StreamingCache } from "./cache/streaming-cache.js";
 import { WholeFrameCache } from "./cache/whole-frame-cache.js";
 import type { Codec } from "./codec/codec.js";
@@ -22,8 +23,11 @@ export class Reader {
   constructor(
     codec: Codec,
     private readonly cacheSize = DEFAULT_CACHE_SIZE,
+    helper?: Helper,
   ) {
-    this.cache = codec.stream ? new StreamingCache(codec.stream, cacheSize) : new WholeFrameCache(codec, cacheSize);
+    this.cache = codec.stream
+      ? new StreamingCache(codec.stream, cacheSize, helper)
+      : new WholeFrameCache(codec, cacheSize);
   }
 
   get counters(): ReadCounters {
@@ -51,7 +55,7 @@ export class Reader {
     for (let at = start; at < stop; at += BLOCK_SIZE) yield this.read(set, row, at, Math.min(BLOCK_SIZE, stop - at));
   }
 
-  /** Decodes a little of what a read at `offset` will need. False if there was nothing to do. */
+  /** Starts decoding, in the background, what reads from `offset` on will need. False if there is no need. */
   prepare(set: AssetSet, row: number, offset: number): boolean {
     try {
       const range = rangeOf(set, row, offset, 1);

@@ -1,6 +1,5 @@
 // Results go to stdout, everything else to stderr. Names come from users' files, so all text is made printable here.
 
-import { createInterface } from "node:readline/promises";
 import picocolors from "picocolors";
 import { UNPRINTABLE } from "../archive/text.js";
 
@@ -67,6 +66,7 @@ export function indent(lines: readonly string[]): string[] {
 }
 
 export async function confirm(question: string): Promise<boolean> {
+  const { createInterface } = await import("node:readline/promises");
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
   const closed = new Promise<string>((resolve) => terminal.once("close", () => resolve("")));
   try {

@@ -1,6 +1,3 @@
-import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 
-export const PACKAGE = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")) as {
-  version: string;
-  description: string;
-};
+export const PACKAGE = createRequire(import.meta.url)("evrfs/package.json") as { version: string; description: string };

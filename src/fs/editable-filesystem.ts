@@ -197,10 +197,6 @@ export class EditableFilesystem implements Filesystem {
     this.openFiles.forget(ino, count);
   }
 
-  readAhead(): boolean {
-    return this.packed.readAhead();
-  }
-
   /** `unmounted`: the kernel ended the mount in order, so a file that was closed counts as released. */
   close(unmounted: boolean): void {
     this.openFiles.closeAll(unmounted);

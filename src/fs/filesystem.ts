@@ -73,8 +73,6 @@ export interface Filesystem {
   /** Counts the kernel's references to an inode. One that is unlinked lives on until they are gone. */
   retain(ino: Ino): void;
   forget(ino: Ino, count: number): void;
-  /** Spends a moment decoding what is likely to be read next. False if there was nothing to do. */
-  readAhead(): boolean;
 }
 
 /** An everyday refusal, such as EEXIST. Unlike a fault, it is not worth a line in the log. */

@@ -1,47 +1,56 @@
-import { BLOCK_SIZE, KiB } from "../archive/limits.js";
+import { KiB } from "../archive/limits.js";
 import type { Reader } from "../archive/reader.js";
 import type { Ino } from "./filesystem.js";
 import type { PackedFiles } from "./packed-files.js";
 
 /** The kernel asks for this much at once only when it has seen a file being read in order. */
 const SEQUENTIAL_READ = 64 * KiB;
-const MAX_GUESSES = 4;
-const FILES_REMEMBERED = 8;
+const MAX_SCANS = 4;
+/** Empty files are never read, so a scan's next file may be a few further on. */
+const MAX_STEP = 4;
+const FILES_AHEAD = 32;
+const FRAMES_AHEAD = 6;
 
-interface Guess {
-  readonly files: PackedFiles;
-  readonly ino: Ino;
-  readonly offset: number;
+/** A program that is reading a folder's files one after another, in either direction. */
+interface Scan {
+  at: Ino;
+  direction: number;
+  /** The last file that has been looked at ahead of it. */
+  frontier: Ino;
+  /** The files ahead for which a decode was started, nearest first. */
+  started: Ino[];
 }
 
-/** Guesses the next reads, so that they can be decoded while the reading program works on the last. */
+/** Guesses the next reads, so that another core decodes them while this one serves. */
 export class ReadAhead {
-  private readonly guesses: Guess[] = [];
-  private readonly finished: Ino[] = [];
+  /** Least recently seen first. */
+  private readonly scans: Scan[] = [];
 
   constructor(private readonly reader: Reader) {}
 
   note(files: PackedFiles, ino: Ino, offset: number, length: number): void {
-    const size = files.set.manifest.size(files.rowOf(ino));
-    const nextChunk = (Math.floor(offset / BLOCK_SIZE) + 1) * BLOCK_SIZE;
-    const isAtEnd = offset + length >= size;
-    if (nextChunk < size) {
-      if (length >= SEQUENTIAL_READ) this.guess({ files, ino, offset: nextChunk });
-    } else if (files.has(ino + 1) && this.finished.some((other) => other < ino && ino - other <= FILES_REMEMBERED)) {
-      this.guess({ files, ino: ino + 1, offset: 0 });
-    }
-    if (isAtEnd && this.finished.push(ino) > FILES_REMEMBERED) this.finished.shift();
+    const row = files.rowOf(ino);
+    if (length >= SEQUENTIAL_READ) this.reader.prepare(files.set, row, offset + length);
+    // Only a file that is read to its end counts: a file manager looks at the start of each, and needs no more.
+    if (offset + length >= files.set.manifest.size(row)) this.runAhead(files, this.scanAt(ino));
   }
 
-  step(): boolean {
-    for (let guess = this.guesses.shift(); guess; guess = this.guesses.shift()) {
-      const { files, ino, offset } = guess;
-      if (this.reader.prepare(files.set, files.rowOf(ino), offset)) return true;
-    }
-    return false;
+  private scanAt(ino: Ino): Scan {
+    const found = this.scans.findIndex(({ at }) => Math.abs(ino - at) <= MAX_STEP);
+    const [scan = { at: ino, direction: 0, frontier: ino, started: [] }] = found < 0 ? [] : this.scans.splice(found, 1);
+    if (this.scans.push(scan) > MAX_SCANS) this.scans.shift();
+    const direction = Math.sign(ino - scan.at) || scan.direction;
+    const isAhead = (other: Ino) => (other - ino) * direction > 0;
+    if (!isAhead(scan.frontier)) scan.frontier = ino;
+    return Object.assign(scan, { at: ino, direction, started: scan.started.filter(isAhead) });
   }
 
-  private guess(guess: Guess): void {
-    if (this.guesses.push(guess) > MAX_GUESSES) this.guesses.shift();
+  private runAhead(files: PackedFiles, scan: Scan): void {
+    while (scan.direction !== 0 && scan.started.length < FRAMES_AHEAD) {
+      const next = scan.frontier + scan.direction;
+      if (!files.has(next) || Math.abs(next - scan.at) > FILES_AHEAD) return;
+      scan.frontier = next;
+      if (this.reader.prepare(files.set, files.rowOf(next), 0)) scan.started.push(next);
+    }
   }
 }

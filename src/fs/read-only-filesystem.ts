@@ -69,12 +69,9 @@ export class ReadOnlyFilesystem implements Filesystem {
 
   read(ino: Ino, offset: number, length: number): Soon<Buffer> {
     const files = this.tree.packedFile(ino);
+    // First, because it may recycle what `borrow` lends.
     this.ahead.note(files, ino, offset, length);
     return this.reader.borrow(files.set, files.rowOf(ino), offset, length);
-  }
-
-  readAhead(): boolean {
-    return this.ahead.step();
   }
 
   flush(): void {}

@@ -3,6 +3,7 @@ import type { Archive } from "../archive/archive.js";
 import { UsageError } from "../archive/errors.js";
 import { select } from "../archive/selection.js";
 import { toHex } from "../archive/symbol.js";
+import { byText } from "../archive/text.js";
 import { type Asset, assetsOf, findAsset } from "./open-data.js";
 
 export interface AssetInfo {
@@ -68,7 +69,7 @@ export function dataFolderOf(archive: Archive): DataFolder {
     list: (...globs) =>
       select(assetsOf(archive.sets), globs, spelling)
         .map(describe)
-        .sort((a, b) => (a.path < b.path ? -1 : 1)),
+        .sort((a, b) => byText(a.path, b.path)),
     async read(path, options = {}) {
       options.signal?.throwIfAborted();
       const pieces: Buffer[] = [];

@@ -6,6 +6,7 @@ import { errorCode } from "../archive/errors.js";
 import type { Frame } from "../archive/frame.js";
 import { BLOCK_SIZE } from "../archive/limits.js";
 import { inParallel } from "../archive/task.js";
+import { byText } from "../archive/text.js";
 import type { Asset } from "./open-data.js";
 
 /** Node's thread pool has four threads; the rest keep it fed. */
@@ -39,9 +40,7 @@ export function groupByFrame<T extends Asset>(assets: readonly T[]): Grouped<T> 
   }
   for (const [frame, members] of byFrame)
     grouped.groups.push({ frame, assets: members.sort((a, b) => startOf(a) - startOf(b)) });
-  grouped.groups.sort(
-    ({ frame: a }, { frame: b }) => a.file.path.localeCompare(b.file.path) || a.row.offset - b.row.offset,
-  );
+  grouped.groups.sort(({ frame: a }, { frame: b }) => byText(a.file.path, b.file.path) || a.row.offset - b.row.offset);
   return grouped;
 }
 

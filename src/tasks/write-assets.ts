@@ -4,6 +4,7 @@ import type { Codec } from "../archive/codec/codec.js";
 import { about, EvrfsError, errorCode, explain } from "../archive/errors.js";
 import { KiB } from "../archive/limits.js";
 import { meter, sum, type TaskOptions } from "../archive/task.js";
+import { byText } from "../archive/text.js";
 import { decodeGroups, groupByFrame, type Slice } from "./frame-groups.js";
 import { requireSpace } from "./new-folder.js";
 import type { Asset } from "./open-data.js";
@@ -67,7 +68,7 @@ export async function writeAssets(
     consume,
     damaged: ({ assets }, error) => void lost.push(...assets.map(({ path }) => ({ path, reason: explain(error) }))),
   });
-  return lost.sort((a, b) => a.path.localeCompare(b.path));
+  return lost.sort((a, b) => byText(a.path, b.path));
 }
 
 function makeFolders(top: string, outputs: readonly Output[]): void {

@@ -1,11 +1,13 @@
 import { LRUCache } from "lru-cache";
 import type { Frame } from "../frame.js";
 import { BLOCK_SIZE, MAX_FRAME_LENGTH } from "../limits.js";
+import { BufferPool } from "./buffer-pool.js";
 
 /** Frames are decoded and cached in chunks. A shared frame is exactly one. */
 export const CHUNK_SIZE = BLOCK_SIZE;
 const MAX_CHUNKS = MAX_FRAME_LENGTH / CHUNK_SIZE;
-const MAX_SPARE_BUFFERS = 16;
+/** A smaller frame would waste most of a pooled buffer. */
+export const POOLED_FROM = CHUNK_SIZE / 8;
 /** What a tiny chunk costs in objects, so that millions of them cannot outgrow the limit. */
 const MIN_CHUNK_COST = 512;
 /** A full cache admits one chunk in this many: a scan replaces little, and what keeps coming back still gets in. */
@@ -15,6 +17,8 @@ export interface Chunk {
   readonly frame: Frame;
   readonly index: number;
   readonly bytes: Buffer;
+  /** The memory that `bytes` is the start of. */
+  readonly buffer: Buffer;
   /** Bytes not yet served. At 0 the reader, or the kernel's page cache, has it all, and the chunk is spent. */
   unread: number;
 }
@@ -22,15 +26,14 @@ export interface Chunk {
 /** The decoded chunks worth keeping, and the buffers that chunks are made of. */
 export class ChunkStore {
   private readonly kept: LRUCache<number, Chunk>;
-  /** Fresh memory costs a page fault every 4 KiB, and dead buffers wait long for the garbage collector. */
-  private readonly spare: ArrayBufferLike[] = [];
+  private readonly pool = new BufferPool(CHUNK_SIZE);
   private refused = 0;
 
   constructor(private readonly capacity: number) {
     this.kept = new LRUCache({
       maxSize: Math.max(capacity, 1),
       sizeCalculation: costOf,
-      dispose: (chunk) => this.recycle(chunk.bytes),
+      dispose: (chunk) => this.recycle(chunk),
     });
   }
 
@@ -38,13 +41,15 @@ export class ChunkStore {
     return this.kept.calculatedSize;
   }
 
-  allocate(length: number): Buffer {
-    if (length <= CHUNK_SIZE / 2) return Buffer.allocUnsafeSlow(length);
-    return Buffer.from(this.spare.pop() ?? Buffer.allocUnsafeSlow(CHUNK_SIZE).buffer, 0, length);
+  /** A chunk whose bytes are yet to be decoded. It must come back through `offer` or `recycle`. */
+  allocate(frame: Frame, index: number): Chunk {
+    const length = Math.min(CHUNK_SIZE, frame.length - index * CHUNK_SIZE);
+    const buffer = frame.length < POOLED_FROM ? Buffer.allocUnsafeSlow(length) : this.pool.take();
+    return { frame, index, buffer, bytes: buffer.subarray(0, length), unread: length };
   }
 
-  recycle({ buffer }: Buffer): void {
-    if (buffer.byteLength === CHUNK_SIZE && this.spare.length < MAX_SPARE_BUFFERS) this.spare.push(buffer);
+  recycle({ buffer }: Chunk): void {
+    if (buffer.length === CHUNK_SIZE) this.pool.giveBack(buffer);
   }
 
   get(frame: Frame, index: number): Chunk | undefined {
@@ -55,7 +60,7 @@ export class ChunkStore {
   offer(chunk: Chunk): void {
     const key = keyOf(chunk.frame, chunk.index);
     if (chunk.unread > 0 && !this.kept.has(key) && this.admits(costOf(chunk))) this.kept.set(key, chunk);
-    else this.recycle(chunk.bytes);
+    else this.recycle(chunk);
   }
 
   dropSpent(chunk: Chunk): void {
@@ -65,7 +70,7 @@ export class ChunkStore {
 
   clear(): void {
     this.kept.clear();
-    this.spare.length = 0;
+    this.pool.clear();
   }
 
   private admits(cost: number): boolean {
@@ -74,10 +79,14 @@ export class ChunkStore {
   }
 }
 
+export function chunkAt(offset: number): number {
+  return Math.floor(offset / CHUNK_SIZE);
+}
+
 function keyOf(frame: Frame, index: number): number {
   return frame.id * MAX_CHUNKS + index;
 }
 
-function costOf({ bytes }: Chunk): number {
-  return Math.max(bytes.buffer.byteLength, MIN_CHUNK_COST);
+function costOf({ buffer }: Chunk): number {
+  return Math.max(buffer.length, MIN_CHUNK_COST);
 }

@@ -26,7 +26,7 @@ export interface FrameCache {
    * A promised one stays good.
    */
   read(range: Range): Buffer | Promise<Buffer>;
-  /** Does one short step of the decoding that reading `range` will need. False if there is nothing to do. */
+  /** Starts decoding, in the background, a little from the start of `range` on. False if there is no need. */
   prepare(range: Range): boolean;
   close(): void;
 }

@@ -1,12 +1,15 @@
 import type { CompressedFrame, FrameStream } from "../codec/codec.js";
 import { hasChecksum } from "../codec/frame-format.js";
 import type { Frame } from "../frame.js";
-import { CHUNK_SIZE, type Chunk, ChunkStore } from "./chunk-store.js";
-import { Cursor } from "./cursor.js";
+import { CHUNK_SIZE, type Chunk, ChunkStore, chunkAt, POOLED_FROM } from "./chunk-store.js";
+import { CHUNKS_AHEAD, Cursor } from "./cursor.js";
 import type { FrameCache, Range } from "./frame-cache.js";
+import type { Helper } from "./helper.js";
+import { localPass, type Pass } from "./pass.js";
 
 const MAX_PAUSED_CURSORS = 24;
-const MAX_FINISHED_CURSORS = 8;
+const MAX_BUSY_CURSORS = 16;
+const MAX_FINISHED_CURSORS = 12;
 
 /** What is remembered of a frame after its bytes are gone. */
 interface History {
@@ -15,10 +18,7 @@ interface History {
   hasChecksum?: boolean;
 }
 
-/**
- * The cache for a codec that streams. It decodes on the calling thread, a chunk at a time and no further than needed:
- * waking another thread costs more than a chunk does.
- */
+/** The cache for a codec that streams. It decodes a chunk at a time, and no further than is needed or likely to be. */
 export class StreamingCache implements FrameCache {
   readonly counters = { hits: 0, misses: 0, bytesDecoded: 0 };
   private readonly store: ChunkStore;
@@ -30,6 +30,7 @@ export class StreamingCache implements FrameCache {
   constructor(
     private readonly openStream: (frame: CompressedFrame) => FrameStream,
     capacity: number,
+    private readonly helper?: Helper,
   ) {
     this.store = new ChunkStore(capacity);
   }
@@ -39,6 +40,7 @@ export class StreamingCache implements FrameCache {
   }
 
   read(range: Range): Buffer | Promise<Buffer> {
+    this.catchUp();
     const before = this.counters.bytesDecoded;
     const bytes = this.mustCheckFirst(range) ? undefined : this.readInLine(range);
     if (bytes && this.counters.bytesDecoded === before) this.counters.hits++;
@@ -47,13 +49,28 @@ export class StreamingCache implements FrameCache {
   }
 
   prepare({ frame, start }: Range): boolean {
-    const index = chunkAt(start);
-    return this.find(frame, index) === undefined && this.decodeIfNext(frame, index) !== undefined;
+    if (!this.helper || frame.length < POOLED_FROM) return false;
+    const first = chunkAt(start);
+    const last = Math.min(first + CHUNKS_AHEAD - 1, chunkAt(frame.length - 1));
+    if (this.find(frame, last)) return false;
+    const cursor = this.nearestCursor(frame, last);
+    // A guess is not worth a long way.
+    if (cursor) return cursor.next >= first - 1 && cursor.headFor(last);
+    const pass =
+      first === 0 && this.cursors.filter(({ busy }) => busy).length < MAX_BUSY_CURSORS
+        ? this.helper.open(frame)
+        : undefined;
+    return pass !== undefined && this.openCursor(frame, pass).headFor(last);
   }
 
   close(): void {
     for (const cursor of this.cursors.splice(0)) cursor.close();
+    this.helper?.close();
     this.store.clear();
+  }
+
+  private catchUp(): void {
+    for (const cursor of this.cursors) cursor.catchUp();
   }
 
   /** Damage may show only at a frame's end. Readers who would never get there, or a checksum, make that come first. */
@@ -98,7 +115,7 @@ export class StreamingCache implements FrameCache {
   private async withChunk(frame: Frame, index: number, use: (chunk: Chunk) => void): Promise<void> {
     const chunk = this.find(frame, index);
     if (chunk) use(chunk);
-    else await (this.nearestCursor(frame, index) ?? this.openCursor(frame)).reach(index, use);
+    else await (this.nearestCursor(frame, index) ?? this.openCursor(frame)).waitFor(index, use);
   }
 
   private serve(chunk: Chunk, { start, length }: Range): Buffer {
@@ -119,7 +136,7 @@ export class StreamingCache implements FrameCache {
 
   private decodeIfNext(frame: Frame, index: number): Chunk | undefined {
     const cursor = this.nearestCursor(frame, index) ?? (index === 0 ? this.openCursor(frame) : undefined);
-    return cursor?.next === index && !cursor.busy ? cursor.advance() : undefined;
+    return cursor?.next === index ? cursor.advance() : undefined;
   }
 
   /** Readers at different places in one frame each keep their own cursor. */
@@ -133,12 +150,17 @@ export class StreamingCache implements FrameCache {
     return nearest;
   }
 
-  private openCursor(frame: Frame): Cursor {
+  /** A frame of one chunk that is needed now is quickest done here; a longer one is better off with the helper. */
+  private passFor(frame: Frame): Pass {
+    return (frame.length > CHUNK_SIZE ? this.helper?.open(frame) : undefined) ?? localPass(this.openStream(frame));
+  }
+
+  private openCursor(frame: Frame, pass = this.passFor(frame)): Cursor {
     // Limited apart, so that a run of small frames cannot cost a slow reader its place in a large one.
     this.closeOldest(MAX_FINISHED_CURSORS, (cursor) => cursor.finished);
     this.closeOldest(MAX_PAUSED_CURSORS, (cursor) => !cursor.finished && !cursor.busy);
     const history = this.historyOf(frame);
-    const cursor = new Cursor(frame, this.openStream(frame), this.store, (chunk) => {
+    const cursor = new Cursor(frame, pass, this.store, (chunk) => {
       this.counters.bytesDecoded += chunk.bytes.length;
       // Needed a second time, so it is hot: nothing else is keeping these bytes.
       if (chunk.index < history.decoded) chunk.unread = Number.POSITIVE_INFINITY;
@@ -163,8 +185,4 @@ export class StreamingCache implements FrameCache {
     }
     return history;
   }
-}
-
-function chunkAt(offset: number): number {
-  return Math.floor(offset / CHUNK_SIZE);
 }

@@ -6,10 +6,10 @@ import { type Decoder, LibzstdStream } from "./libzstd-stream.js";
 /** 256 KiB. The game's limit is unknown, and this is the most careful value in use. */
 const WINDOW_LOG = 18;
 
-let codec: Codec | undefined;
+let codec: Required<Codec> | undefined;
 
 /** The system's zstd library. Contexts are dear to make, so idle ones are kept. */
-export function libzstdCodec(): Codec {
+export function libzstdCodec(): Required<Codec> {
   if (codec) return codec;
   const zstd = bindLibzstd();
   const idleEncoders: Context[] = [];

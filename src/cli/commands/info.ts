@@ -1,4 +1,4 @@
-import { formatSize, plural } from "../../archive/text.js";
+import { formatCount, formatSize, plural } from "../../archive/text.js";
 import type { SetInfo } from "../../tasks/info.js";
 import { defineCommand } from "../command.js";
 import { DATA, JSON_OUTPUT, NAMING, SETS } from "../options.js";
@@ -24,7 +24,7 @@ function setLines(set: SetInfo): string[] {
   const missing = set.packages.filter(({ size }) => size === null).length;
   const facts = [
     ["layout", set.layout],
-    ["files", `${set.files.toLocaleString("en-US")} in ${plural(set.types.length, "type")}, ${share(set)} named`],
+    ["files", `${formatCount(set.files)} in ${plural(set.types.length, "type")}, ${share(set)} named`],
     ["unpacked", `${formatSize(set.bytes)} in ${plural(set.frames, "frame")}`],
     [
       "packed",
@@ -33,12 +33,7 @@ function setLines(set: SetInfo): string[] {
     ["ratio", `${set.ratio.toFixed(2)}:1`],
     ["dead bytes", formatSize(set.deadBytes)],
   ];
-  const types = set.types.map((type) => [
-    type.files.toLocaleString("en-US"),
-    formatSize(type.bytes),
-    share(type),
-    type.name,
-  ]);
+  const types = set.types.map((type) => [formatCount(type.files), formatSize(type.bytes), share(type), type.name]);
   return [
     "",
     `${set.name} (${set.symbol})`,

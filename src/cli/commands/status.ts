@@ -1,4 +1,4 @@
-import { formatSize, plural, shellWord } from "../../archive/text.js";
+import { formatCount, formatSize, plural, shellWord } from "../../archive/text.js";
 import type { DataStatus, Status } from "../../tasks/status.js";
 import { defineCommand } from "../command.js";
 import { JSON_OUTPUT, NAMING, openOptions } from "../options.js";
@@ -46,7 +46,7 @@ function mountLines(mount: Status["mounts"][number]): string[] {
     ...(mount.output ? [["output", mount.output]] : []),
     ["sets", `${mount.sets.join(", ")} (${plural(mount.files, "file")})`],
     ["daemon", `process ${mount.pid}, ${mount.transport} transport, ${mount.codec} codec, since ${mount.since}`],
-    ["requests", requests.toLocaleString("en-US")],
+    ["requests", formatCount(requests)],
     [
       "cache",
       `${formatSize(cacheUsed)} of ${formatSize(cacheSize)}, ${plural(hits, "hit")}, ${plural(misses, "miss", "misses")}`,

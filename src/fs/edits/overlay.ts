@@ -5,6 +5,7 @@ import { EvrfsError, ifExists } from "../../archive/errors.js";
 import { isScratch } from "../../archive/names/file-names.js";
 import type { Names } from "../../archive/names/names.js";
 import { fromHex, hashName, type Sym, toHex } from "../../archive/symbol.js";
+import { byText } from "../../archive/text.js";
 import { isAsset, type Place } from "./place.js";
 import { isSetState, type SetState, stateOf } from "./set-state.js";
 import { readJson, toJson } from "./state-file.js";
@@ -159,7 +160,7 @@ function contentAt(path: string): OverlayEntry["content"] {
 
 function list(folder: string): fs.Dirent[] {
   const entries = ifExists(() => fs.readdirSync(folder, { withFileTypes: true })) ?? [];
-  return entries.sort((a, b) => (a.name < b.name ? -1 : 1));
+  return entries.sort((a, b) => byText(a.name, b.name));
 }
 
 /** Checked at each use, because a folder can be swapped for a link while a mount runs. */

@@ -5,6 +5,7 @@ import { rmSync } from "node:fs";
 import { connect, createServer, type Socket } from "node:net";
 import { createInterface } from "node:readline";
 import { EvrfsError, errorCode } from "../../archive/errors.js";
+import { byText } from "../../archive/text.js";
 import { deliver, errorMessage, type Listener, type Message } from "./messages.js";
 import { type DaemonRecord, registered, socketPath } from "./registry.js";
 import type { Ending, MountStatus, UnmountResult } from "./types.js";
@@ -69,7 +70,7 @@ export async function findDaemons(mountpoint?: string): Promise<Daemon[]> {
       return { record, status };
     }),
   );
-  return daemons.sort((a, b) => (a.status?.since ?? "").localeCompare(b.status?.since ?? ""));
+  return daemons.sort((a, b) => byText(a.status?.since ?? "", b.status?.since ?? ""));
 }
 
 export function askToUnmount(pid: number, ending: Ending | undefined, listener: Listener): Promise<UnmountResult> {

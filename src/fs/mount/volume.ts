@@ -1,4 +1,6 @@
+import { availableParallelism } from "node:os";
 import { Archive } from "../../archive/archive.js";
+import { Helper } from "../../archive/cache/helper.js";
 import { checkLevel } from "../../archive/codec/load.js";
 import type { DataLocation } from "../../archive/data-folder.js";
 import { explain } from "../../archive/errors.js";
@@ -29,9 +31,14 @@ export interface Volume {
   end(ending: Ending, unmounted: boolean, listener: Listener): Promise<Outcome>;
 }
 
+/** With a second core, decoding runs beside serving. */
+function openArchive(data: DataLocation, options: MountOptions): Promise<Archive> {
+  return Archive.open(data, { ...options, helper: availableParallelism() > 1 ? new Helper() : undefined });
+}
+
 export async function openReadOnly(data: DataLocation, ownership: Ownership, options: MountOptions): Promise<Volume> {
   await waitForRepack(data.root, options);
-  const archive = await Archive.open(data, options);
+  const archive = await openArchive(data, options);
   const filesystem = new ReadOnlyFilesystem(new Tree(archive.sets, archive.spelling, ownership), archive.reader);
   try {
     const { edits } = await findPending(new Workspace(data.root), archive);
@@ -57,7 +64,7 @@ export async function openEditable(
   const { workspace } = session;
   let archive: Archive | undefined;
   try {
-    archive = await Archive.open(data, options);
+    archive = await openArchive(data, options);
     checkLevel(archive.codec, options.level, archive.warn);
     await dropEntries(workspace, (await findPending(workspace, archive)).settled);
     return editableVolume(session, archive, ownership, options);

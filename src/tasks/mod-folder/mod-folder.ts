@@ -7,7 +7,7 @@ import type { Names } from "../../archive/names/names.js";
 import { stemOf } from "../../archive/names/spelling.js";
 import type { AssetKey, Sym } from "../../archive/symbol.js";
 import type { Warn } from "../../archive/task.js";
-import { listSome } from "../../archive/text.js";
+import { byText, listSome } from "../../archive/text.js";
 import { type FoundFile, type IgnoredFile, walkModFolder } from "./walk.js";
 import { isLongNumber, isNumber, type NumberBase, type Reading, readWord, settleWords, type Word } from "./words.js";
 
@@ -110,7 +110,7 @@ export function readModFolder(top: string, context: ModContext): ModFolder {
       ignored.length > 0 ? ` Ignored: ${listSome(ignored.map(({ path, reason }) => `${path} (${reason})`))}.` : "";
     throw new EvrfsError("ENOENT", `${top} holds no assets; they lie at [<group>/]<type>/<file>.${rest}`);
   }
-  return { files, ignored: ignored.sort((a, b) => (a.path < b.path ? -1 : 1)), names };
+  return { files, ignored: ignored.sort((a, b) => byText(a.path, b.path)), names };
 }
 
 export function refuseDuplicates<T extends { path: string }>(files: readonly T[], identity: (file: T) => string): void {

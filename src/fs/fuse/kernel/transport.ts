@@ -37,7 +37,7 @@ class KernelConnection implements Connection {
 
   constructor(
     private readonly device: Device,
-    private readonly filesystem: Filesystem,
+    filesystem: Filesystem,
     { log }: TransportOptions,
   ) {
     this.dispatcher = new Dispatcher(filesystem, device.send.bind(device), log);
@@ -76,14 +76,10 @@ class KernelConnection implements Connection {
         this.onEnded();
         return;
       }
-      if (received === "request") dispatcher.dispatch(request);
-      // An operation that is waiting needs the event loop more than a guess needs decoding.
-      else if (dispatcher.inFlight.count > 0) return;
-      else if (!this.filesystem.readAhead()) {
-        if (now - lastBusy >= LINGER_MS) return;
-        continue;
-      }
-      lastBusy = performance.now();
+      if (received === "request") {
+        dispatcher.dispatch(request);
+        lastBusy = performance.now();
+      } else if (dispatcher.inFlight.count > 0 || now - lastBusy >= LINGER_MS) return;
     }
     this.schedule();
   }

@@ -1,0 +1,53 @@
+// The second thread of a mount: it reads and decodes what `Helper` orders, and never returns to its event loop.
+
+import { receiveMessageOnPort, workerData } from "node:worker_threads";
+import type { FrameStream } from "../codec/codec.js";
+import { libzstdCodec } from "../codec/libzstd.js";
+import { EvrfsError, explain } from "../errors.js";
+import { readUnchanged } from "../package-file.js";
+import { DONE, type Failure, type HelperData, ORDERED, type Order, READY } from "./helper-protocol.js";
+
+/** During a scan the next order comes within this time, and staying awake for it saves being woken. */
+const LINGER_MS = 0.5;
+
+const { port, counters } = workerData as HelperData;
+const codec = libzstdCodec();
+const streams = new Map<number, FrameStream>();
+
+function close(pass: number): void {
+  streams.get(pass)?.close();
+  streams.delete(pass);
+}
+
+function carryOut(order: Order): void {
+  if ("open" in order) {
+    const { file, offset, ...sizes } = order.open;
+    streams.set(order.pass, codec.stream({ ...sizes, read: (into, at) => readUnchanged(file, into, offset + at) }));
+  } else if ("fill" in order) {
+    // After a failure there is no stream, and the pass's other buffers may be in use again.
+    streams.get(order.pass)?.readSync(Buffer.from(order.fill.buffer, order.fill.byteOffset, order.fill.length));
+  } else close(order.pass);
+}
+
+Atomics.store(counters, READY, 1);
+for (let done = 0; ; ) {
+  for (const bedtime = performance.now() + LINGER_MS; Atomics.load(counters, ORDERED) === done; ) {
+    if (performance.now() > bedtime) Atomics.wait(counters, ORDERED, done);
+  }
+  const order = receiveMessageOnPort(port)?.message as Order;
+  done = (done + 1) | 0;
+  try {
+    carryOut(order);
+  } catch (error) {
+    close(order.pass);
+    const failure: Failure = {
+      pass: order.pass,
+      order: done,
+      message: explain(error),
+      isReadFailure: error instanceof EvrfsError,
+    };
+    port.postMessage(failure);
+  }
+  Atomics.store(counters, DONE, done);
+  Atomics.notify(counters, DONE);
+}
