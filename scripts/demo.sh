@@ -1,0 +1,40 @@
+#!/usr/bin/env bash
+# With no arguments, a tour of evrfs on a sample set. With <data> <mountpoint>, mounts those and leaves them mounted.
+set -euo pipefail
+if (($# == 1)); then
+  echo "Usage: scripts/demo.sh [<data> <mountpoint> [options of evrfs mount]]" >&2
+  exit 2
+fi
+caller=$PWD
+source "$(dirname "$0")/setup.sh"
+checkout=$PWD
+evrfs() { node "$checkout/bin/evrfs.js" "$@"; }
+
+if (($#)); then
+  cd "$caller"
+  evrfs mount "$@"
+  printf 'Until evrfs is installed, type node %q in its place.\n' "$checkout/bin/evrfs.js"
+  exit
+fi
+
+work=$(mktemp -d)
+trap 'evrfs unmount --discard "$work/mnt" >/dev/null 2>&1 || true; rm -rf "$work"' EXIT
+node --import tsx scripts/sample.ts "$work/data"
+cd "$work"
+show() {
+  printf '\n$ %s\n' "$*"
+  "$@"
+}
+
+show evrfs mount data mnt
+show ls mnt mnt/r14netclient
+show ls -l mnt/r14netclient/CGTextureResourceWin10GPU
+show grep -r disc mnt
+show evrfs unmount mnt
+
+show evrfs mount --write data mnt
+show sed -i s/18/25/ mnt/r14netclient/CJsonResourceWin10/sample_settings
+show evrfs unmount mnt
+show evrfs cat data CJsonResourceWin10/sample_settings
+show evrfs verify data
+show evrfs undo data
