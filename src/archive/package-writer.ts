@@ -48,6 +48,7 @@ export class PackageWriter {
   private bytesInFlight = 0;
   private shared: { bytes: Buffer; placement: Placement }[] = [];
   private sharedSize = 0;
+  private lastSmallFrame: number | undefined;
   private file: OutputFile | undefined;
 
   constructor(private readonly options: WriterOptions) {}
@@ -72,7 +73,8 @@ export class PackageWriter {
     this.sharedSize = 0;
     // Empty assets need a data frame too, and a frame of length 0 would be an end row.
     const pieces = shared.map(({ bytes }) => bytes);
-    const frame = await this.compress(Buffer.concat(pieces, Math.max(sharedSize, 1)));
+    const existing = sharedSize === 0 ? this.lastSmallFrame : undefined;
+    const frame = existing ?? (await this.compress(Buffer.concat(pieces, Math.max(sharedSize, 1))));
     for (const { placement } of shared) placement.frame = frame;
   }
 
@@ -109,6 +111,7 @@ export class PackageWriter {
     compressed.catch(() => {});
     this.queue.push({ length, compressed });
     this.bytesInFlight += length;
+    if (length <= BLOCK_SIZE) this.lastSmallFrame = this.digests.length;
     return this.digests.push(digest) - 1;
   }
 

@@ -8,7 +8,8 @@ import { keyText, readings } from "../archive/symbol.js";
 import { waitForRepack } from "../fs/edits/lock.js";
 import { dropEntries, type Edit, kindOfEdit, refusePending } from "../fs/edits/pending.js";
 import { Workspace } from "../fs/edits/workspace.js";
-import { type PackOptions, type PackSummary, packEdits, preview } from "../fs/repack/pack-edits.js";
+import { completeOutput } from "../fs/repack/output.js";
+import { countOf, type PackOptions, type PackSummary, packEdits, preview } from "../fs/repack/pack-edits.js";
 import { type SessionOptions, WriteSession } from "../fs/repack/session.js";
 import { type ModFile, readModFolder, refuseDuplicates } from "./mod-folder/mod-folder.js";
 import type { IgnoredFile } from "./mod-folder/walk.js";
@@ -55,13 +56,15 @@ export async function apply(folder: string, data: string, options: ApplyOptions 
       return preview(resolve(output ?? given.root), archive, edits, spelling);
     },
   );
-  if (dryRun || rehearsal.changed.length + rehearsal.added.length === 0) return rehearsal;
+  if (dryRun || (countOf(rehearsal) === 0 && output === undefined)) return rehearsal;
 
   // The data may have changed before the lock was had, so the plan is made again; its warnings were given already.
   const onWarning = (warning: string) => warned.has(warning) || options.onWarning?.(warning);
   return using(WriteSession.begin(given, output, options), ({ workspace }) =>
     withPlan(folder, given, { ...options, onWarning }, async (archive, { edits, spelling }) => {
       await dropEntries(workspace, await refusePending(workspace, archive));
+      // Also when the data has the mod already.
+      await completeOutput(workspace, options);
       return packEdits(workspace, archive, edits, spelling, options);
     }),
   );

@@ -37,7 +37,8 @@ export const apply = defineCommand(
       ...ignoredLines(ignored),
     ];
     report(args, result, () => {
-      if (!hasChanges(result)) return ["Nothing to apply, so nothing was written.", ...details];
+      const outcome = output === undefined || dryRun ? "nothing was written" : `${result.data} is a plain copy`;
+      if (!hasChanges(result)) return [`Nothing to apply, so ${outcome}.`, ...details];
       return dryRun
         ? packLines("Would apply to", result, details)
         : [...packLines("Applied to", result, details), undoLine(result)];

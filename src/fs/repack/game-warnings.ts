@@ -43,11 +43,16 @@ export async function gameWarnings(archive: Archive, edits: readonly Edit[], spe
     for (const language of archive.overriding(set, edit).filter((other) => !editOf(other, edit))) {
       warn(`is overridden by the language set ${spelling.set(language.name)}, so the game will not show this edit`);
     }
-    if (edit.type !== DDS_TYPE) continue;
+    const texture = { type: DDS_TYPE, file: edit.file };
+    const isLoneDescriptor = edit.type === DDS_DESCRIPTOR_TYPE && !editOf(set, texture);
+    const image = edit.type === DDS_TYPE || isLoneDescriptor ? await headOf(set, texture) : undefined;
+    if (!image) continue;
     const key = { type: DDS_DESCRIPTOR_TYPE, file: edit.file };
     const base = archive.sets.find(({ symbol }) => symbol === baseOf(set.name));
     const descriptor = (await headOf(set, key)) ?? (base && (await headOf(base, key)));
-    for (const fault of textureFaults((await headOf(set, edit)) as Head, descriptor?.bytes)) warn(fault);
+    for (const fault of textureFaults(image, descriptor?.bytes)) {
+      warnings.push(`${spelling.path(edit.set, texture)} ${fault}`);
+    }
   }
   return warnings;
 }
