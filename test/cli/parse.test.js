@@ -1,0 +1,53 @@
+import { expect, test } from "vitest";
+import { UsageError } from "../../src/archive/errors.ts";
+import { COMMANDS } from "../../src/cli/commands/index.ts";
+import { parseSize } from "../../src/cli/options.ts";
+import { parseCommandLine } from "../../src/cli/parse.ts";
+
+test.each([
+  ["512K", 524_288],
+  ["256MiB", 2 ** 28],
+  ["1G", 2 ** 30],
+  ["1.5 mb", 1_572_864],
+  ["7", 7],
+])("%s is %i bytes", (text, bytes) => expect(parseSize(text)).toBe(bytes));
+
+test("operands stay text", async () => {
+  const { args } = await parseCommandLine(["cat", "007", "-4707359568332879775/1", "1e3", "--", "--odd"]);
+  expect(args).toMatchObject({ data: "007", path: ["-4707359568332879775/1", "1e3", "--odd"] });
+});
+
+test("repeatable options do not swallow operands", async () => {
+  const { args } = await parseCommandLine("mount --set a --set b -o ro -wf data mnt".split(" "));
+  expect(args).toMatchObject({
+    set: ["a", "b"],
+    options: ["ro"],
+    write: true,
+    foreground: true,
+    data: "data",
+    mountpoint: "mnt",
+  });
+});
+
+test.each([
+  ["", "give a command"],
+  ["muont a b", 'Did you mean "mount"?'],
+  ["mount a", "<mountpoint> is missing"],
+  ["mount a b c", 'unexpected argument "c"'],
+  ["mount a b --wirte", 'Did you mean "--write"?'],
+  ["mount a b --naming octal", "octal"],
+  ["mount a b --cache-size lots", "not a size"],
+  ["repack a --level 23", "1 to 22"],
+  ["compact a", "output"],
+])("%j is wrong usage", async (line, message) => {
+  const parsing = parseCommandLine(line.split(" ").filter(Boolean));
+  await expect(parsing).rejects.toThrow(message);
+  await expect(parsing).rejects.toBeInstanceOf(UsageError);
+});
+
+test.each(COMMANDS.flatMap(({ name, examples }) => examples.map(([line]) => [line, name])))(
+  "the example %j parses",
+  async (line, name) => {
+    expect((await parseCommandLine(line.split(" "))).command.name).toBe(name);
+  },
+);

@@ -1,0 +1,21 @@
+import { lstatSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+
+export function writeTree(folder, files) {
+  for (const [path, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, path)), { recursive: true });
+    writeFileSync(join(folder, path), content);
+  }
+  return folder;
+}
+
+/** The bytes of every file below `folder`, by relative path. */
+export function readTree(folder) {
+  const paths = readdirSync(folder, { recursive: true }).filter((path) => lstatSync(join(folder, path)).isFile());
+  return Object.fromEntries(paths.sort().map((path) => [path, readFileSync(join(folder, path))]));
+}
+
+/** The files that the game reads: no backups, and nothing of `.evrfs/`. */
+export function gameFiles(data) {
+  return Object.fromEntries(Object.entries(readTree(data)).filter(([path]) => !path.includes(".")));
+}

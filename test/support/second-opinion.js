@@ -1,0 +1,31 @@
+// Sets written by other tools, and an independent checker. They lie beside the checkout, where they are to be had.
+
+import { spawnSync } from "node:child_process";
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export const SHARED = fileURLToPath(new URL("../../../shared", import.meta.url));
+export const HAS_SHARED = existsSync(join(SHARED, "tools/evrset.py"));
+export const FOREIGN_SETS = (HAS_SHARED ? readdirSync(join(SHARED, "sets")) : []).filter((name) =>
+  existsSync(join(SHARED, "sets", name, "SHA256SUMS")),
+);
+export const BREAK_RULE_2 = ["echotools-build", "goopsie-replace"];
+
+export function evrset(...args) {
+  const options = { encoding: "utf8", maxBuffer: 2 ** 28 };
+  const { status, stdout, stderr } = spawnSync("python3", [join(SHARED, "tools/evrset.py"), ...args], options);
+  if (stderr) throw new Error(stderr);
+  return { status, stdout };
+}
+
+/** The checker's complaints; none where it is not there. */
+export function objections(data) {
+  const { status, stdout } = HAS_SHARED ? evrset("check", data) : { status: 0 };
+  return status === 0 ? [] : stdout.trim().split("\n");
+}
+
+/** `sha256sum` lines, as hashes by path. */
+export function parseSums(text) {
+  return Object.fromEntries([...text.matchAll(/^(\w{64}) [ *](.*)$/gm)].map(([, hash, path]) => [path, hash]));
+}

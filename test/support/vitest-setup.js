@@ -1,0 +1,7 @@
+import { expect } from "vitest";
+
+// The developer's own name lists must not load.
+process.env.XDG_CONFIG_HOME = "/nonexistent";
+
+// Vitest's own comparison takes seconds for each megabyte.
+expect.addEqualityTesters([(a, b) => (Buffer.isBuffer(a) && Buffer.isBuffer(b) ? a.equals(b) : undefined)]);
