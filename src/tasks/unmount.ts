@@ -1,11 +1,10 @@
 import type { OpenOptions } from "../archive/archive.js";
-import { EvrfsError, errorCode, UsageError } from "../archive/errors.js";
+import { EvrfsError, UsageError } from "../archive/errors.js";
 import { didYouMean } from "../archive/suggest.js";
 import { shellWord } from "../archive/text.js";
 import { waitForRepack } from "../fs/edits/lock.js";
 import { Workspace } from "../fs/edits/workspace.js";
-import { unmountPath } from "../fs/fuse/fusermount.js";
-import { busyError } from "../fs/mount/busy.js";
+import { unmountIfIdle } from "../fs/mount/busy.js";
 import { askToUnmount, findDaemons } from "../fs/mount/control.js";
 import type { Listener } from "../fs/mount/messages.js";
 import { canonicalPath, clearDead, isDead } from "../fs/mount/mountpoint.js";
@@ -68,9 +67,7 @@ async function unmountFromOutside(
   { mountpoint, source, isWritable }: MountEntry,
   options: OpenOptions,
 ): Promise<UnmountResult> {
-  await unmountPath(mountpoint).catch((error) =>
-    Promise.reject(errorCode(error) === "EBUSY" ? busyError(mountpoint) : error),
-  );
+  await unmountIfIdle(mountpoint);
   await waitForRepack(source, options);
   const pending = isWritable ? await countPending(source, options) : 0;
   if (pending > 0) {

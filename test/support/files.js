@@ -1,5 +1,6 @@
 import { lstatSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { sha256 } from "./forge.js";
 
 export function writeTree(folder, files) {
   for (const [path, content] of Object.entries(files)) {
@@ -18,4 +19,9 @@ export function readTree(folder) {
 /** The files that the game reads: no backups, and nothing of `.evrfs/`. */
 export function gameFiles(data) {
   return Object.fromEntries(Object.entries(readTree(data)).filter(([path]) => !path.includes(".")));
+}
+
+export function hashes(files) {
+  const present = Object.entries(files).filter(([, bytes]) => bytes !== undefined);
+  return Object.fromEntries(present.map(([path, bytes]) => [path, sha256(bytes)]));
 }

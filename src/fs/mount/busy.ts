@@ -1,7 +1,24 @@
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
-import { EvrfsError } from "../../archive/errors.js";
+import { setTimeout as sleep } from "node:timers/promises";
+import { EvrfsError, errorCode } from "../../archive/errors.js";
 import { isWithin } from "../../archive/paths.js";
 import { listSome } from "../../archive/text.js";
+import { unmountPath } from "../fuse/fusermount.js";
+
+const PATIENCE_MS = 2000;
+const RETRY_MS = 10;
+
+/** The kernel's read-ahead holds a mount for a moment after its reader has gone, so only a user makes it busy at once. */
+export async function unmountIfIdle(mountpoint: string): Promise<void> {
+  for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(RETRY_MS)) {
+    try {
+      return await unmountPath(mountpoint);
+    } catch (error) {
+      if (errorCode(error) !== "EBUSY") throw error;
+      if (Date.now() > deadline || processesUsing(mountpoint).length > 0) throw busyError(mountpoint);
+    }
+  }
+}
 
 export function busyError(mountpoint: string): EvrfsError {
   const users = listSome(processesUsing(mountpoint), 10);

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { locateData } from "../../archive/data-folder.js";
-import { EvrfsError, errorCode, explain } from "../../archive/errors.js";
+import { EvrfsError, explain } from "../../archive/errors.js";
 import { sum } from "../../archive/task.js";
 import { requireFuse, unmountPath } from "../fuse/fusermount.js";
 import { type Connection, loadTransport } from "../fuse/transport.js";
 import { mountAt } from "../mount-table.js";
-import { busyError } from "./busy.js";
+import { busyError, unmountIfIdle } from "./busy.js";
 import { type Controlled, serveControl } from "./control.js";
 import type { Listener } from "./messages.js";
 import { canonicalPath, checkMountpoint, createMountpoint, removeMountpoint } from "./mountpoint.js";
@@ -135,18 +135,12 @@ export class MountServer implements Controlled {
     this.ending = ending ?? usual;
     this.listeners.add(listener);
     try {
-      if (this.isMounted()) await unmountPath(this.mountpoint).then(() => this.cutOffSoon());
-      else if (
-        !(await Promise.race([this.connection.ended.then(() => true), sleep(GRACE_MS)])) &&
-        this.state === "mounted"
-      ) {
-        // Detached by a lazy unmount, and still held open.
-        throw busyError(this.mountpoint);
-      }
+      if (this.isMounted()) await unmountIfIdle(this.mountpoint).then(() => this.cutOffSoon());
+      else if (await this.isHeldAfterLazyUnmount()) throw busyError(this.mountpoint);
     } catch (error) {
       this.ending = usual;
       this.listeners.delete(listener);
-      throw errorCode(error) === "EBUSY" ? busyError(this.mountpoint) : error;
+      throw error;
     }
     return this.outcome;
   }
@@ -173,6 +167,11 @@ export class MountServer implements Controlled {
 
   private isMounted(): boolean {
     return this.state === "mounted" && mountAt(this.mountpoint)?.device === this.device;
+  }
+
+  private async isHeldAfterLazyUnmount(): Promise<boolean> {
+    const hasEnded = await Promise.race([this.connection.ended.then(() => true), sleep(GRACE_MS)]);
+    return !hasEnded && this.state === "mounted";
   }
 
   private async detach(): Promise<void> {
