@@ -1,6 +1,6 @@
 import { errorCode, explain, UsageError } from "../archive/errors.js";
 import { Interrupted } from "./long-task.js";
-import { complain } from "./output.js";
+import { complain, print } from "./output.js";
 import { parseCommandLine } from "./parse.js";
 
 const [FAILED, WRONG_USAGE] = [1, 2];
@@ -18,7 +18,8 @@ export async function main(args: readonly string[]): Promise<never> {
   let code = 0;
   try {
     const invocation = await parseCommandLine(args);
-    if (invocation) code = await invocation.command.run(invocation.args);
+    if (typeof invocation === "string") print(invocation);
+    else code = await invocation.command.run(invocation.args);
   } catch (error) {
     complain(args.includes("--debug") && error instanceof Error ? String(error.stack) : explain(error));
     if (error instanceof Interrupted) process.kill(process.pid, error.signal);

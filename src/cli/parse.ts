@@ -1,4 +1,4 @@
-import yargs, { type Argv, type CommandModule, type Options } from "yargs";
+import yargs, { type Argv, type Options } from "yargs";
 import { UsageError } from "../archive/errors.js";
 import { didYouMean } from "../archive/suggest.js";
 import {
@@ -31,52 +31,63 @@ export interface Invocation {
   readonly args: Record<string, unknown>;
 }
 
-/** Undefined if yargs has answered by itself, with help or the version. */
-export async function parseCommandLine(words: readonly string[]): Promise<Invocation | undefined> {
-  let invocation: Invocation | undefined;
-  const moduleOf = (command: Command): CommandModule => ({
-    command: command.name,
-    describe: command.summary,
-    builder: (parser) => describe(parser, command),
-    handler: (args) => {
-      invocation = {
-        command,
-        args: { ...args, ...operandsOf(command, args._.slice(1).map(String), (args["--"] ?? []) as string[]) },
-      };
-    },
-  });
-  const args = await yargs(words)
+const ANSWERED_HERE = {
+  help: { type: "boolean", alias: "h", describe: "Show help" },
+  version: { type: "boolean", describe: "Show the version" },
+} as const;
+
+/**
+ * Returns the command to run, or the text that was asked for. yargs' own commands and help are not used: they lay out
+ * the help on every run, and take a last operand named "help" for a request.
+ */
+export async function parseCommandLine(words: readonly string[]): Promise<Invocation | string> {
+  const { _: given, help, version } = parserFor(words).parseSync();
+  const wantsHelp = help || given[0] === "help";
+  const name = given[given[0] === "help" ? 1 : 0]?.toString();
+  if (version) return PACKAGE.version;
+  if (name === undefined) {
+    if (wantsHelp) return overview(parserFor([])).getHelp();
+    throw new UsageError("give a command. `evrfs --help` lists them.");
+  }
+  const command = commandNamed(name);
+  if (wantsHelp) return describe(parserFor([]), command).getHelp();
+  const args = parserFor(words).options(toYargs(command.options)).parseSync();
+  const operands = operandsOf(command, args._.slice(1).map(String), (args["--"] ?? []) as string[]);
+  return { command, args: { ...args, ...operands } };
+}
+
+function parserFor(words: readonly string[]): Argv {
+  return yargs(words)
     .scriptName("evrfs")
-    .usage(`$0 <command> [options]\n\n${PACKAGE.description}.`)
     .parserConfiguration(PARSER)
     .detectLocale(false)
-    .options(toYargs(GLOBAL_OPTIONS))
-    .command(COMMANDS.map(moduleOf))
-    .example(
-      COMMANDS.slice(0, 2).flatMap(({ examples }) =>
-        examples.slice(0, 2).map(([line, purpose]) => [`$0 ${line}`, purpose] as [string, string]),
-      ),
-    )
-    .epilogue("Run `evrfs <command> --help` for a command's options and examples.")
-    .version(PACKAGE.version)
-    .alias("help", "h")
+    .help(false)
+    .version(false)
+    .options(toYargs({ ...GLOBAL_OPTIONS, ...ANSWERED_HERE }))
     .wrap(Math.min(process.stdout.columns ?? 110, 110))
     .exitProcess(false)
     .fail((message, error) => {
       throw new UsageError((message ?? error.message).replace(/\s*\n\s*/g, " "));
-    })
-    .parseAsync();
+    });
+}
 
-  if (invocation || args.help || args.version) return invocation;
-  const [unknown] = args._.map(String);
-  if (unknown === undefined) throw new UsageError("give a command. `evrfs --help` lists them.");
+function commandNamed(name: string): Command {
+  const command = COMMANDS.find((each) => each.name === name);
+  if (command) return command;
   const hint = didYouMean(
-    unknown,
-    COMMANDS.map(({ name }) => name),
+    name,
+    COMMANDS.map((each) => each.name),
   );
-  throw new UsageError(
-    `unknown ${unknown.startsWith("-") ? "option" : "command"} "${unknown}".${hint} \`evrfs --help\` lists the commands.`,
-  );
+  const kind = name.startsWith("-") ? "option" : "command";
+  throw new UsageError(`unknown ${kind} "${name}".${hint} \`evrfs --help\` lists the commands.`);
+}
+
+function overview(parser: Argv): Argv {
+  for (const { name, summary } of COMMANDS) parser.command(name, summary);
+  return parser
+    .usage(`$0 <command> [options]\n\n${PACKAGE.description}.`)
+    .example(COMMANDS.slice(0, 2).flatMap((command) => examplesOf(command).slice(0, 2)))
+    .epilogue("Run `evrfs <command> --help` for a command's options and examples.");
 }
 
 function describe(parser: Argv, command: Command): Argv {
@@ -91,10 +102,11 @@ function describe(parser: Argv, command: Command): Argv {
     ...(operands.length > 0 ? [""] : []),
     ...indent(table(operands, "ll")),
   ];
-  return parser
-    .usage(usage.join("\n"))
-    .options(toYargs(command.options))
-    .example(command.examples.map(([line, purpose]) => [`$0 ${line}`, purpose]));
+  return parser.usage(usage.join("\n")).options(toYargs(command.options)).example(examplesOf(command));
+}
+
+function examplesOf({ examples }: Command): [string, string][] {
+  return examples.map(([line, purpose]) => [`$0 ${line}`, purpose]);
 }
 
 function toYargs(definitions: OptionDefinitions): Record<string, Options> {
@@ -104,7 +116,8 @@ function toYargs(definitions: OptionDefinitions): Record<string, Options> {
 }
 
 function optionOf(name: string, { placeholder: _, ...option }: OptionDefinition): Options {
-  if (option.type === "boolean") return option;
+  // Or a flag would take an operand named "true" for its value.
+  if (option.type === "boolean") return { ...option, nargs: 0 };
   const coerce = (given: string | string[]) => {
     const values = [given].flat();
     if (values.includes("")) throw new UsageError(`--${name} needs a value`);

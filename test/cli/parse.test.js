@@ -17,6 +17,19 @@ test("operands stay text", async () => {
   expect(args).toMatchObject({ data: "007", path: ["-4707359568332879775/1", "1e3", "--odd"] });
 });
 
+test.each(["help", "true", "false", "completion"])("%s is an operand like any other", async (word) => {
+  expect((await parseCommandLine(["hash", "--json", word])).args).toMatchObject({ json: true, name: [word] });
+});
+
+test.each([
+  ["help", "evrfs <command>"],
+  ["-h", "evrfs <command>"],
+  ["help compact", "evrfs compact <data>"],
+  ["--codec portable compact --help", "evrfs compact <data>"],
+])("%j asks for help", async (line, start) => {
+  expect(await parseCommandLine(line.split(" "))).toMatch(new RegExp(`^${start}`));
+});
+
 test("repeatable options do not swallow operands", async () => {
   const { args } = await parseCommandLine("mount --set a --set b -o ro -wf data mnt".split(" "));
   expect(args).toMatchObject({
