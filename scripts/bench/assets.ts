@@ -8,6 +8,8 @@ export const LARGEST_ASSET = 78_294_084;
 /** Ends one file in fifty, so that a search has something to get right. */
 export const NEEDLE = "needle-in-the-archive";
 
+export const NAME_PREFIX = "made_up_asset_";
+
 export interface MadeAsset extends AssetKey {
   readonly bytes: Buffer;
 }
@@ -38,6 +40,11 @@ export class Filler {
   }
 }
 
+/** About as long as the names in the community's list. */
+export function nameOf(number: number): string {
+  return `${NAME_PREFIX}${number}_albedo`;
+}
+
 /** Types come interleaved, as in the game's frames. `scale` multiplies the sizes. */
 export function* gameLike(count: number, scale: number): Generator<MadeAsset> {
   const random = new Random(0x1234567);
@@ -47,7 +54,7 @@ export function* gameLike(count: number, scale: number): Generator<MadeAsset> {
     filler.take(Math.floor(scale * Math.min(random.skewed(mean, sigma), LARGEST_ASSET)));
 
   for (let made = 0; made < count; made++) {
-    const [kind, file] = [random.below(TEXTURES + MIPS + OTHERS), random.symbol()];
+    const [kind, file] = [random.below(TEXTURES + MIPS + OTHERS), hashName(nameOf(made))];
     if (kind < TEXTURES && made + 1 < count) {
       yield { type: hashName("CGTextureResourceWin10"), file, bytes: Buffer.concat([random.bytes(64)], 256) };
       yield { type: hashName("CGTextureResourceWin10GPU"), file, bytes: content(228_000, 1.8) };

@@ -1,8 +1,11 @@
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
+import { readdirSync, statSync } from "node:fs";
+import { basename, join } from "node:path";
 import { promisify } from "node:util";
 import { DEFAULT_CACHE_SIZE } from "../../src/archive/reader.js";
-import { median, medians, peakMemory, run, timed } from "./measure.js";
+import { NAME_PREFIX } from "./assets.js";
+import { median, medians, peakMemory, run } from "./measure.js";
 import { type Mounted, TRANSPORTS, withEvrfs } from "./mounts.js";
 import { filesIn, GREP, LIST } from "./reading.js";
 import type { Context, Experiment, Row } from "./report.js";
@@ -43,7 +46,7 @@ export const DAEMON: Record<string, Experiment> = {
   async mount({ sets, runs }) {
     const data = await sets.data("many");
     const [bare = 0, ...values] = await medians(3 * runs, [
-      () => timed(() => run(process.execPath, ["-e", "0"])).seconds,
+      () => run(process.execPath, ["-e", "0"]).seconds,
       ...TRANSPORTS.map(
         (transport) => () => withEvrfs(sets, data, ["--transport", transport], ({ seconds }) => seconds),
       ),
@@ -56,6 +59,29 @@ export const DAEMON: Record<string, Experiment> = {
         against: { name: "`node -e 0`", values: [bare], target: 8 },
       },
     ];
+  },
+
+  async names({ sets, runs }) {
+    const [data, lists] = [await sets.data("many"), await sets.nameLists()];
+    const mountWith = (flags: string[]) => () =>
+      withEvrfs(sets, data, ["--naming", "names", ...flags], ({ path, seconds }) => {
+        const textures = readdirSync(join(path, "r14netclient/CGTextureResourceWin10GPU"));
+        assert.equal(
+          textures.every((name) => name.startsWith(NAME_PREFIX)),
+          flags.length > 0,
+        );
+        return seconds;
+      });
+    const [bare = 0, ...values] = await medians(
+      3 * runs,
+      [[], ...lists.map((list) => ["--names", list])].map(mountWith),
+    );
+    return lists.map((list, index) => ({
+      work: `what 171,015 names add to that, as ${basename(list)} (${Math.round(statSync(list).size / MB)} MB)`,
+      unit: "s",
+      values: [(values[index] as number) - bare],
+      against: { name: "half a second", values: [0.5], target: 1 },
+    }));
   },
 
   async memory(context) {

@@ -1,6 +1,6 @@
 import { mkdirSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { run, timed } from "./measure.js";
+import { run, type Timed } from "./measure.js";
 import type { Sets, Shape } from "./sets.js";
 
 const LAUNCHER = fileURLToPath(new URL("../../bin/evrfs.js", import.meta.url));
@@ -15,7 +15,7 @@ export interface Mounted {
   readonly seconds: number;
 }
 
-export function evrfs(...args: string[]): string {
+export function evrfs(...args: string[]): Timed<string> {
   return run(process.execPath, [LAUNCHER, ...args]);
 }
 
@@ -27,9 +27,7 @@ export async function withEvrfs<T>(
   use: (mount: Mounted) => T | Promise<T>,
 ): Promise<T> {
   const path = sets.scratch("mount");
-  const { seconds, result } = timed(() =>
-    evrfs("mount", data, path, "--json", "--naming", "hex", "--codec", "libzstd", ...flags),
-  );
+  const { seconds, result } = evrfs("mount", data, path, "--json", "--naming", "hex", "--codec", "libzstd", ...flags);
   try {
     return await use({ path, seconds, pid: (JSON.parse(result) as { pid: number }).pid });
   } finally {

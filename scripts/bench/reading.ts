@@ -17,7 +17,7 @@ const sortedLines = (text: string) => text.split("\n").sort().join("\n");
 
 function command(program: string, args: string[], digest = sortedLines): Workload {
   return (folder) => {
-    const { seconds, result } = timed(() => run(program, args, folder));
+    const { seconds, result } = run(program, args, folder);
     return { seconds, seen: digest(result) };
   };
 }
@@ -78,14 +78,14 @@ export const READING: Record<string, Experiment> = {
       return folder;
     };
     const [test = 0, copy = 0, seconds = 0] = await medians(runs, [
-      () => timed(() => run("zstd", ["-qt", join(data, "packages", `${SET}_0`)])).seconds,
+      () => run("zstd", ["-qt", join(data, "packages", `${SET}_0`)]).seconds,
       () => {
         const folder = fresh();
-        return timed(() => run("cp", ["-r", "--reflink=never", plain, folder])).seconds;
+        return run("cp", ["-r", "--reflink=never", plain, folder]).seconds;
       },
       () => {
         const folder = fresh();
-        const { seconds } = timed(() => evrfs("extract", data, folder, "--naming", "hex", "--codec", "libzstd"));
+        const { seconds } = evrfs("extract", data, folder, "--naming", "hex", "--codec", "libzstd");
         run("diff", ["-r", plain, folder]);
         return seconds;
       },

@@ -4,8 +4,8 @@ import { loadCodec } from "../../src/archive/codec/load.js";
 import { MANIFESTS, manifestPath, PACKAGES } from "../../src/archive/data-folder.js";
 import { realDisk } from "../../src/archive/disk.js";
 import { writeSet } from "../../src/archive/set-writer.js";
-import { keyText } from "../../src/archive/symbol.js";
-import { gameLike, largest, type MadeAsset } from "./assets.js";
+import { hashName, keyText, toHex } from "../../src/archive/symbol.js";
+import { gameLike, largest, type MadeAsset, nameOf } from "./assets.js";
 import { run } from "./measure.js";
 
 export const SET = "48037dc70b0ecab2";
@@ -56,6 +56,21 @@ export class Sets {
         ..."-comp zstd -Xcompression-level 1 -b 512K -quiet -no-progress".split(" "),
       ]);
     });
+  }
+
+  /** As long as the community's list, and in its two forms. They name every file of "many". */
+  async nameLists(): Promise<string[]> {
+    const entries = Array.from({ length: 171_015 }, (_, number) => nameOf(number)).map((name) => [
+      `0x${toHex(hashName(name))}`,
+      name,
+    ]);
+    const json = JSON.stringify(Object.fromEntries(entries), null, 2);
+    const notes = "\tsome further column".repeat(6);
+    const tsv = [["hash", "name"], ...entries].map((cells) => `${cells.join("\t")}${notes}\n`).join("");
+    return [
+      await this.made("names.json", (path) => writeFileSync(path, json)),
+      await this.made("names.tsv", (path) => writeFileSync(path, tsv)),
+    ];
   }
 
   /** A path with nothing at it. */

@@ -29,7 +29,7 @@ async function edit({ sets }: Context, transport: string, bytes: Buffer): Promis
     flags,
     ({ path }) => timed(() => writeFileSync(join(path, file), bytes)).seconds,
   );
-  const repack = timed(() => evrfs("repack", data, "--codec", "libzstd")).seconds;
+  const repack = evrfs("repack", data, "--codec", "libzstd").seconds;
   const result = await open(data);
   assert.ok(bytes.equals(await result.read(file)));
   result.close();
@@ -106,9 +106,7 @@ export const WRITING: Record<string, Experiment> = {
       const values = await medians(runs, [
         () => {
           const data = sets.scratch("built");
-          const { seconds, result } = timed(() =>
-            evrfs("build", folder, data, "--set", SET, "--level", String(level), "--json"),
-          );
+          const { seconds, result } = evrfs("build", folder, data, "--set", SET, "--level", String(level), "--json");
           packed = (JSON.parse(result) as { packedBytes: number }).packedBytes;
           return seconds;
         },

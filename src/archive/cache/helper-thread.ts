@@ -8,7 +8,7 @@ import { readUnchanged } from "../package-file.js";
 import { DONE, type Failure, type HelperData, ORDERED, type Order, READY } from "./helper-protocol.js";
 
 /** During a scan the next order comes within this time, and staying awake for it saves being woken. */
-const LINGER_MS = 0.5;
+const LINGER_MS = 0.1;
 
 const { port, counters } = workerData as HelperData;
 const codec = libzstdCodec();

@@ -1,9 +1,13 @@
+import { createRequire } from "node:module";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import { compress, decompress } from "@mongodb-js/zstd";
+import type * as Zstd from "@mongodb-js/zstd";
 import { MiB } from "../limits.js";
 import { type Codec, wrongLength } from "./codec.js";
 import { contentBounds, withContentSize } from "./frame-format.js";
+
+// Were this an import, Node 20 would end the process when the package's binary is missing, whoever catches the error.
+const { compress, decompress } = createRequire(import.meta.url)("@mongodb-js/zstd") as typeof Zstd;
 
 const MAX_BYTES_IN_FLIGHT = 64 * MiB;
 const BYTES_BETWEEN_COLLECTIONS = 24 * MiB;
