@@ -3,7 +3,7 @@ import { UNPRINTABLE } from "../text.js";
 
 export const MAX_NAME_BYTES = 255;
 
-const SCRATCH = /^\.|^#.*#$|~$|\.(?:bak|tmp|swp|orig|part)$|^(?:thumbs\.db|desktop\.ini)$/is;
+const SCRATCH = /^\.|^#.*#$|~$|:zone\.identifier$|\.(?:bak|tmp|swp|orig|part)$|^(?:thumbs\.db|desktop\.ini)$/is;
 const FORBIDDEN_ON_WINDOWS = /[<>:"\\|?*]|[. ]$|^(?:con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]|conin\$|conout\$) *(?:\.|$)/i;
 
 /** What editors and file managers leave beside the files that matter. Never an asset. */

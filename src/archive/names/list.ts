@@ -3,6 +3,7 @@
 // a parser that makes strings of a 29 MB list takes seconds.
 
 import { isUtf8 } from "node:buffer";
+import { statSync } from "node:fs";
 import { EvrfsError } from "../errors.js";
 import { MAX_NAME_LIST, MiB } from "../limits.js";
 import { readLimited } from "../read-file.js";
@@ -10,11 +11,18 @@ import { toUtf8 } from "../text.js";
 
 export type Offer = (bytes: Buffer, start: number, end: number) => void;
 
-const [TAB, LF, CR, SPACE, QUOTE, BACKSLASH] = [0x09, 0x0a, 0x0d, 0x20, 0x22, 0x5c];
-const SEPARATORS = [..."\t,;|=:"].map((character) => character.charCodeAt(0));
+const [TAB, LF, CR, SPACE, QUOTE, APOSTROPHE, BACKSLASH] = [0x09, 0x0a, 0x0d, 0x20, 0x22, 0x27, 0x5c];
+const SEPARATOR_BYTES = byteTable(",;|=: ");
+const NUMBER_BYTES = byteTable("0123456789abcdefABCDEFxX-");
 const SAMPLE_BYTES = 4096;
 
+function byteTable(characters: string): Uint8Array {
+  return new Uint8Array(256).map((_, byte) => Number(characters.includes(String.fromCharCode(byte))));
+}
+
 export function scanNameList(path: string, offer: Offer): void {
+  if (statSync(path).isDirectory())
+    throw new EvrfsError("EISDIR", `${path} is a folder. Only a list's own file is read.`);
   const raw = readLimited(path, MAX_NAME_LIST);
   if (!raw) throw new EvrfsError("EFBIG", `${path}: a name list may be at most ${MAX_NAME_LIST / MiB} MiB`);
   const converted = toUtf8(raw);
@@ -50,29 +58,27 @@ function unescapeJson(literal: string): string {
 }
 
 function scanTable(text: Buffer, offer: Offer): void {
-  const separators = separatorsOf(text);
   const lineEnd = text.includes(LF) ? LF : CR;
-  const tabsOnly = separators[0] === TAB;
   for (let start = 0; start < text.length; ) {
     const found = text.indexOf(lineEnd, start);
     const next = found < 0 ? text.length : found;
     const end = text[next - 1] === CR ? next - 1 : next;
+    const separators = separatorsIn(text, start, end);
     for (const separator of separators) scanCells(text, start, end, separator, offer);
-    if (!tabsOnly) scanLine(text, start, end, offer);
+    if (separators[0] !== TAB) scanLine(text, start, end, offer);
     start = next + 1;
   }
 }
 
-/** The separators that most lines hold. Names contain all of them but the tab, so only that one settles it. */
-function separatorsOf(text: Buffer): number[] {
-  const lines = text
-    .toString("latin1", 0, SAMPLE_BYTES)
-    .split(/[\r\n]+/)
-    .filter((line) => line.trim() !== "");
-  const common = SEPARATORS.filter(
-    (byte) => 3 * lines.filter((line) => line.includes(String.fromCharCode(byte))).length >= lines.length,
-  );
-  return common.includes(TAB) ? [TAB] : common;
+/** What may part a line's cells. Names contain every separator but the tab, so only that one settles it. */
+function separatorsIn(text: Buffer, start: number, end: number): number[] {
+  const found: number[] = [];
+  for (let at = start; at < end; at++) {
+    const byte = text[at] as number;
+    if (byte === TAB && at > start && at < end - 1) return [TAB];
+    if (SEPARATOR_BYTES[byte] && !found.includes(byte)) found.push(byte);
+  }
+  return found;
 }
 
 function scanCells(text: Buffer, lineStart: number, lineEnd: number, separator: number, offer: Offer): void {
@@ -97,9 +103,6 @@ function scanLine(text: Buffer, start: number, end: number, offer: Offer): void 
   if (last < end && last > start + 1) offerCell(text, start, last - 1, end, offer);
 }
 
-const NUMBER_BYTES = new Uint8Array(256);
-for (const byte of Buffer.from("0123456789abcdefABCDEFxX-")) NUMBER_BYTES[byte] = 1;
-
 function isNumberByte(byte: number): boolean {
   return NUMBER_BYTES[byte] === 1;
 }
@@ -112,6 +115,7 @@ function offerCell(text: Buffer, start: number, end: number, lineEnd: number, of
   while (to > from && (text[to - 1] as number) <= SPACE) to--;
   if (to - from < end - start) offer(text, from, to);
   if (from < to && text[from] === QUOTE) offerQuoted(text, from + 1, lineEnd, offer);
+  if (to - from > 2 && text[from] === APOSTROPHE && text[to - 1] === APOSTROPHE) offer(text, from + 1, to - 1);
 }
 
 function offerQuoted(text: Buffer, start: number, lineEnd: number, offer: Offer): void {

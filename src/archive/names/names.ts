@@ -77,7 +77,11 @@ function automaticLists({ roots, warn }: NameSources): string[] {
         .filter((name) => !name.startsWith("."))
         .sort()
         .map((name) => join(folder, name))
-        .filter((path) => ifExists(() => statSync(path))?.isFile());
+        .filter((path) => {
+          // A folder gets as far as a warning.
+          const stats = ifExists(() => statSync(path));
+          return stats?.isFile() || stats?.isDirectory();
+        });
     } catch (error) {
       warn(explain(error));
       return [];

@@ -21,6 +21,7 @@ const FORMS = {
   "TSV with the name first": lines((name) => `${name}\t${hexOf(name)}`),
   CSV: lines((name) => `${hexOf(name)},${quoted(name)},1`, ["hash,name,count"]),
   "CSV with semicolons": lines((name) => `${quoted(name)};${quoted(hexOf(name))}`, ["My names", "", "name;hash"]),
+  "CSV after a long comment": `${"# comment\n".repeat(999)}${lines((name) => `1,${quoted(name)},2\t`)}`,
   "one name a line": lines((name) => name),
 };
 const SAVED = {
@@ -51,6 +52,15 @@ test.each(Object.keys(FORMS).flatMap((form) => Object.keys(SAVED).map((saved) =>
     });
   },
 );
+
+test.each(["1f  -31  first", "1f -> first", "'1f','first',x", "first - 1f"])("%j names an asset", async (list) => {
+  expect((await loaded([[TYPE, "first"]], { list })).names).toEqual(["first"]);
+});
+
+test("a folder among the lists gets a warning", async () => {
+  const { warnings } = await loaded([[TYPE, "first"]], { ".evrfs/names/clone/list": "first" }, () => ({}));
+  expect(warnings).toEqual([expect.stringMatching(/clone is a folder/)]);
+});
 
 test("no key is trusted, and names that are not in use are not kept", async () => {
   const list = JSON.stringify({ [hexOf("first")]: "wrong", "0x1": "second", [hexOf("unused")]: "unused" });
