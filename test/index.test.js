@@ -28,3 +28,11 @@ test("long work reports progress up to its total", async () => {
   await evrfs.verify(data, { onProgress: (progress) => reports.push(progress) });
   expect(reports.at(-1)).toEqual({ done: total, total });
 });
+
+test("a wrong option is refused by name", async () => {
+  const data = scratch();
+  forgeGame(data);
+  for (const option of ["naming", "codec"]) await expect(evrfs.open(data, { [option]: "x" })).rejects.toThrow(option);
+  await expect(evrfs.build(data, data, { set: "new", layout: "x" })).rejects.toThrow("layout must be one of");
+  await expect(evrfs.build(data, data, {})).rejects.toThrow("the option set");
+});

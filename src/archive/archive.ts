@@ -3,9 +3,9 @@ import type { Helper } from "./cache/helper.js";
 import type { Codec, CodecChoice } from "./codec/codec.js";
 import { loadCodec } from "./codec/load.js";
 import { baseOf, type DataLocation, pickSets, type SetLocation } from "./data-folder.js";
-import { explain } from "./errors.js";
+import { checkChoice, explain } from "./errors.js";
 import { loadNames } from "./names/names.js";
-import type { Naming } from "./names/naming.js";
+import { NAMINGS, type Naming } from "./names/naming.js";
 import { Spelling } from "./names/spelling.js";
 import { Reader } from "./reader.js";
 import type { AssetKey, Sym } from "./symbol.js";
@@ -57,6 +57,7 @@ export class Archive {
   }
 
   static async openWhatOpens(data: DataLocation, options: OpenOptions): Promise<Archive> {
+    checkChoice("naming", options.naming, NAMINGS);
     const picked = pickSets(data, options.sets);
     const codec = await loadCodec(options.codec);
     const sets: AssetSet[] = [];

@@ -9,6 +9,8 @@ import { fromHex, hashName, readings, type Sym } from "./symbol.js";
 export const MANIFESTS = "manifests";
 export const PACKAGES = "packages";
 const BACKUP_SUFFIX = /(?:\.bak|_original)$/i;
+/** What people add to a copy's name, as in "<set>.old" and "<set> - Copy". With packages of its own, it is a set. */
+const COPY_SUFFIX = /[. ].*/s;
 /** Reaches `_data/<build>/<engine>/<platform>` from a folder that holds the game's. */
 const SEARCH_DEPTH = 6;
 const MAX_FOLDERS_SEARCHED = 20_000;
@@ -67,10 +69,15 @@ export function locateData(path: string): DataLocation {
 
 export function setsIn(root: string): SetLocation[] {
   return (ifExists(() => readdirSync(join(root, MANIFESTS))) ?? [])
-    .filter((name) => isSetName(name) && (!name.includes(".") || existsSync(packagePath(root, name, 0))))
+    .filter((name) => isSetName(name) && (!COPY_SUFFIX.test(name) || existsSync(packagePath(root, name, 0))))
     .sort()
     .map((name) => ({ root, name, path: manifestPath(root, name) }))
     .filter(({ path }) => ifExists(() => statSync(path))?.isFile());
+}
+
+/** The given sets, and the others that the game would load beside them. */
+export function withSiblings({ root, sets }: DataLocation): DataLocation {
+  return { root, sets: [...sets, ...setsIn(root).filter(({ name }) => !sets.some((set) => set.name === name))] };
 }
 
 /** Mod tools leave backups among the manifests; they are not sets. */
@@ -108,7 +115,10 @@ export function noSuchPath(path: string): EvrfsError {
 
 function locateManifest(given: string): DataLocation {
   const folder = realpathSync(dirname(given));
-  const name = basename(given).replace(BACKUP_SUFFIX, "");
+  const stored = basename(given).replace(BACKUP_SUFFIX, "");
+  const original = stored.replace(COPY_SUFFIX, "");
+  const hasPackages = (set: string) => existsSync(packagePath(dirname(folder), set, 0));
+  const name = !hasPackages(stored) && hasPackages(original) ? original : stored;
   // A manifest kept elsewhere, as in evrfs' history, belongs to the nearest packages above it.
   let root = folder;
   while (!existsSync(packagePath(root, name, 0)) && root !== dirname(root)) root = dirname(root);

@@ -83,6 +83,7 @@ export function writeAtomically(disk: Disk, path: string, bytes: Buffer | string
 export function copyAtomically(disk: Disk, from: string, to: string): Promise<void> {
   return replace(disk, to, async (temporary) => {
     await disk.copy(from, temporary);
+    await matchAccess(temporary, from);
     await disk.sync(temporary);
   });
 }
@@ -97,6 +98,13 @@ export async function move(disk: Disk, from: string, to: string): Promise<void> 
     await copyAtomically(disk, from, to);
     await disk.remove(from);
   }
+}
+
+/** Lets whoever can use `model` use `path` too, whatever our user and umask. Not every filesystem or user can. */
+export async function matchAccess(path: string, model: string): Promise<void> {
+  const { uid, gid, mode } = fs.statSync(model);
+  await fs.promises.chown(path, uid, gid).catch(() => {});
+  await fs.promises.chmod(path, (mode & 0o777) | 0o200).catch(() => {});
 }
 
 async function replace(disk: Disk, path: string, write: (temporary: string) => Promise<void>): Promise<void> {

@@ -141,9 +141,11 @@ function operandsOf(command: Command, words: string[], afterDashes: string[]): R
   const values = Object.entries(command.operands).map(([name, { count }]) => {
     if (rest.length === 0 && (count === undefined || count === "some"))
       throw new UsageError(`<${name}> is missing. ${usage}`);
-    if (count === "any" || count === "some") return [name, rest.splice(0)];
-    if (rest[0] === "") throw new UsageError(`<${name}> is empty. ${usage}`);
-    return [name, rest.shift()];
+    const isList = count === "any" || count === "some";
+    const taken = rest.splice(0, isList ? rest.length : 1);
+    // An unset shell variable must not come to mean "everything".
+    if (taken.includes("")) throw new UsageError(`<${name}> is empty. ${usage}`);
+    return [name, isList ? taken : taken[0]];
   });
   if (rest.length > 0) throw new UsageError(`unexpected argument "${rest[0]}". ${usage}`);
   return Object.fromEntries(values);

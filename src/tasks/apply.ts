@@ -1,21 +1,20 @@
-import { resolve } from "node:path";
+import { relative, resolve } from "node:path";
 import { Archive, type OpenOptions, using } from "../archive/archive.js";
 import type { AssetSet } from "../archive/asset-set.js";
-import { type DataLocation, locateData, pickSets, setsIn } from "../archive/data-folder.js";
+import { type DataLocation, locateData, pickSets, setTitle, withSiblings } from "../archive/data-folder.js";
 import { EvrfsError, explain } from "../archive/errors.js";
 import type { Spelling } from "../archive/names/spelling.js";
-import { keyText, readings } from "../archive/symbol.js";
+import { keyText, type Sym, toHex } from "../archive/symbol.js";
 import { waitForRepack } from "../fs/edits/lock.js";
 import { dropEntries, type Edit, kindOfEdit, refusePending } from "../fs/edits/pending.js";
 import { Workspace } from "../fs/edits/workspace.js";
 import { completeOutput } from "../fs/repack/output.js";
 import { countOf, type PackOptions, type PackSummary, packEdits, preview } from "../fs/repack/pack-edits.js";
-import { type SessionOptions, WriteSession } from "../fs/repack/session.js";
+import { destinationOf, type SessionOptions, WriteSession } from "../fs/repack/session.js";
 import { type ModFile, readModFolder, refuseDuplicates } from "./mod-folder/mod-folder.js";
 import type { IgnoredFile } from "./mod-folder/walk.js";
 import type { NumberBase } from "./mod-folder/words.js";
-import { refuseUsedFolder } from "./new-folder.js";
-import { isInstalled, setsFor } from "./routing.js";
+import { isInstalled, setNamedBy, setsFor } from "./routing.js";
 
 export interface ApplyOptions extends OpenOptions, PackOptions, SessionOptions {
   /** Reports what would happen, and writes nothing. */
@@ -52,7 +51,7 @@ export async function apply(folder: string, data: string, options: ApplyOptions 
     { ...options, onWarning: noteWarning },
     async (archive, { edits, spelling }) => {
       await refusePending(new Workspace(given.root), archive);
-      if (output !== undefined && !new Workspace(resolve(output)).started) refuseUsedFolder(output);
+      await refusePending(destinationOf(given, output), archive);
       return preview(resolve(output ?? given.root), archive, edits, spelling);
     },
   );
@@ -78,11 +77,7 @@ async function withPlan(
 ): Promise<ApplyResult> {
   const wanted = pickSets(given, options.sets);
   // All sets are opened, because one that was not picked may still override an edit.
-  const everything = {
-    root: given.root,
-    sets: [...given.sets, ...setsIn(given.root).filter(({ name }) => !given.sets.some((set) => set.name === name))],
-  };
-  return using(Archive.openWhatOpens(everything, { ...options, sets: [] }), async (archive) => {
+  return using(Archive.openWhatOpens(withSiblings(given), { ...options, sets: [] }), async (archive) => {
     for (const [location, error] of archive.unreadable) {
       if (wanted.includes(location)) {
         throw new EvrfsError(
@@ -117,7 +112,17 @@ async function planMod(
   });
   const { spelling } = archive;
   const allowed = picked.some(isInstalled) ? picked.filter(isInstalled) : picked;
-  const placed = files.map((file) => ({ ...file, set: targetOf(file, archive, allowed).name }));
+  const placed = files.flatMap((file) => {
+    const named = setNamedBy(file.above, archive);
+    const candidates = allowed.filter(({ symbol }) => named === undefined || symbol === named);
+    if (candidates.length > 0) return { ...file, set: targetOf(file, archive, candidates).name };
+    ignored.push({ path: relative(folder, file.path), reason: whyNotFor(named as Sym, archive) });
+    return [];
+  });
+  if (placed.length === 0) {
+    const { path, reason } = ignored.at(-1) as IgnoredFile;
+    throw new EvrfsError("ENOENT", `${folder} holds nothing to apply: ${path} is ${reason}.`);
+  }
   refuseDuplicates(placed, (file) => `${spelling.set(file.set)}/${keyText(file)}`);
 
   const plan: Plan = { edits: [], unchanged: [], ignored, spelling };
@@ -134,11 +139,14 @@ async function planMod(
   return plan;
 }
 
-/** A folder that is named after a set, as `extract` writes them, settles it. */
-function targetOf(file: ModFile, archive: Archive, allowed: readonly AssetSet[]): AssetSet {
-  const above = file.above.flatMap(readings);
-  const named = allowed.filter(({ symbol }) => above.includes(symbol));
-  const [set, ...others] = named.length === 1 ? named : setsFor(archive, file, allowed);
+function whyNotFor(symbol: Sym, archive: Archive): string {
+  const set = archive.sets.find((each) => each.symbol === symbol);
+  const state = !set ? "is not in the data" : isInstalled(set) ? "was not picked" : "has no packages";
+  return `for the set ${setTitle(set?.name ?? toHex(symbol))}, which ${state}`;
+}
+
+function targetOf(file: ModFile, archive: Archive, candidates: readonly AssetSet[]): AssetSet {
+  const [set, ...others] = setsFor(archive, file, candidates);
   if (set && others.length === 0) return set;
   const names = [set, ...others].map((each) => archive.spelling.set(each?.name ?? ""));
   throw new EvrfsError(

@@ -2,9 +2,9 @@ import { join, resolve } from "node:path";
 import type { OpenOptions } from "../archive/archive.js";
 import { checkLevel, loadCodec } from "../archive/codec/load.js";
 import { isSetName, manifestPath, PACKAGES, packagePath } from "../archive/data-folder.js";
-import { EvrfsError, UsageError } from "../archive/errors.js";
+import { checkChoice, EvrfsError, UsageError } from "../archive/errors.js";
 import { MAX_PACKAGE_SIZE } from "../archive/limits.js";
-import type { Layout } from "../archive/manifest/layout.js";
+import { LAYOUTS, type Layout } from "../archive/manifest/layout.js";
 import { rememberNames } from "../archive/names/added.js";
 import { builtInSetName, builtInTypeName } from "../archive/names/built-in.js";
 import { canShow } from "../archive/names/file-names.js";
@@ -44,6 +44,8 @@ export interface BuildResult {
 /** Makes a new set from a folder of `[group/]type/file`. The same input gives the same bytes. */
 export async function build(folder: string, data: string, options: BuildOptions): Promise<BuildResult> {
   const { signal, level, maxPackageSize = MAX_PACKAGE_SIZE, onWarning: warn = () => {} } = options;
+  if (typeof options.set !== "string") throw new UsageError("give the new set's name as the option set");
+  checkChoice("layout", options.layout, LAYOUTS);
   const [root, set] = [resolve(data), storedName(options.set)];
   if (!(maxPackageSize >= 1 && maxPackageSize <= MAX_PACKAGE_SIZE + 1))
     throw new UsageError("a package's size must be between 1 byte and 2 GiB");

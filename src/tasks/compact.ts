@@ -1,15 +1,17 @@
 import { join, resolve } from "node:path";
 import { Archive, type OpenOptions, using } from "../archive/archive.js";
 import type { AssetSet } from "../archive/asset-set.js";
+import type { Codec } from "../archive/codec/codec.js";
 import { checkLevel } from "../archive/codec/load.js";
 import { manifestPath, PACKAGES } from "../archive/data-folder.js";
 import { realDisk, writeSynced } from "../archive/disk.js";
+import { errorCode } from "../archive/errors.js";
 import { type SetWriter, writeSet } from "../archive/set-writer.js";
 import { meter, sum, type TaskOptions } from "../archive/task.js";
 import { findPending } from "../fs/edits/pending.js";
 import { Workspace } from "../fs/edits/workspace.js";
 import { copyNameLists } from "../fs/repack/output.js";
-import { coveredBytes, type FrameGroup, groupByFrame, startOf } from "./frame-groups.js";
+import { coveredBytes, decodeGroups, type FrameGroup, groupByFrame, startOf, stopAtDamage } from "./frame-groups.js";
 import { refuseUsedFolder, requireSpace, writeDataFolder } from "./new-folder.js";
 import { assetsOf, settledData } from "./open-data.js";
 import { isInstalled } from "./routing.js";
@@ -65,6 +67,10 @@ export async function compact(
       const results: CompactedSet[] = [];
       for (const each of work) results.push(await rewrite(archive, each, staging, advance, options));
       return results;
+    }).catch(async (error) => {
+      // A copied frame's damage shows when the copy is read back, but it is the source's.
+      if (errorCode(error) === "EIO") await findDamage(groups, archive.codec, options);
+      throw error;
     });
     await copyNameLists(realDisk, archive.root, output);
     return { output: resolve(output), sets };
@@ -105,6 +111,15 @@ async function rewrite(
     framesCopied,
     framesRewritten: groups.length - framesCopied,
   };
+}
+
+function findDamage(groups: FrameGroup[], codec: Codec, { signal }: TaskOptions): Promise<void> {
+  return decodeGroups(groups, codec, {
+    async consume(slices) {
+      for await (const _ of slices) signal?.throwIfAborted();
+    },
+    damaged: stopAtDamage,
+  });
 }
 
 function isClean(group: FrameGroup): boolean {

@@ -2,13 +2,13 @@ import { createHash, type Hash } from "node:crypto";
 import { Archive, type OpenOptions, using } from "../archive/archive.js";
 import type { AssetSet } from "../archive/asset-set.js";
 import type { Codec } from "../archive/codec/codec.js";
-import { pickSets } from "../archive/data-folder.js";
+import { type DataLocation, pickSets, withSiblings } from "../archive/data-folder.js";
 import { EvrfsError } from "../archive/errors.js";
 import type { Frame } from "../archive/frame.js";
 import { keyText } from "../archive/symbol.js";
 import { meter, sum, type TaskOptions } from "../archive/task.js";
 import type { Changes } from "../fs/repack/pack-edits.js";
-import { decodeGroups, groupByFrame, startOf } from "./frame-groups.js";
+import { decodeGroups, groupByFrame, startOf, stopAtDamage } from "./frame-groups.js";
 import { refuseUsedFolder } from "./new-folder.js";
 import { type Asset, assetAt, assetsOf, settledData } from "./open-data.js";
 import { isInstalled, setsFor } from "./routing.js";
@@ -26,7 +26,7 @@ export async function diff(a: string, b: string, options: DiffOptions = {}): Pro
   if (options.export !== undefined) refuseUsedFolder(options.export);
   const [dataA, dataB] = [await settledData(a, options), await settledData(b, options)];
   const picked = pickSets({ root: dataB.root, sets: [...dataA.sets, ...dataB.sets] }, options.sets);
-  const open = ({ root, sets }: typeof dataA) =>
+  const open = ({ root, sets }: DataLocation) =>
     Archive.openWhatOpens({ root, sets: sets.filter((set) => picked.includes(set)) }, { ...options, sets: [] });
 
   return using(open(dataA), (before) =>
@@ -38,7 +38,13 @@ export async function diff(a: string, b: string, options: DiffOptions = {}): Pro
         removed.flatMap(({ type, file }) => [type, file]),
         [before.root],
       );
-      if (options.export !== undefined) await exportMod(options.export, [...changed, ...added], before, options);
+      if (options.export !== undefined) {
+        const mod = [...changed, ...added].map((asset) => ({
+          ...asset,
+          set: counterpart(asset.holder, after, before)?.name ?? asset.set,
+        }));
+        await exportMod(options.export, mod, dataA, options);
+      }
       const paths = (assets: Asset[]) => assets.map((asset) => spelling.path(asset.set, asset)).sort();
       return { changed: paths(changed), added: paths(added), removed: paths(removed) };
     }),
@@ -116,24 +122,22 @@ async function digestsOf(assets: readonly Asset[], codec: Codec, options: TaskOp
         advance(bytes.length);
       }
     },
-    damaged: (_, error) => Promise.reject(error),
+    damaged: stopAtDamage,
   });
   return digests;
 }
 
 /** `0/<type>/<file>` in hex. An asset that `apply` would send to another set goes under its own set's name. */
-async function exportMod(
-  folder: string,
-  assets: readonly Asset[],
-  before: Archive,
-  options: TaskOptions,
-): Promise<void> {
-  const installed = before.sets.filter(isInstalled);
-  const outputs = assets.map((asset) => {
-    const [target, ...others] = setsFor(before, asset, installed);
-    const findsItsWay = others.length === 0 && (before.sets.length === 1 || target?.symbol === asset.holder.symbol);
-    return { ...asset, path: `${findsItsWay ? "" : `${asset.set}/`}0/${keyText(asset)}` };
+function exportMod(folder: string, assets: readonly Asset[], stock: DataLocation, options: DiffOptions): Promise<void> {
+  // `apply` sees the whole game, also where only one set was compared.
+  return using(Archive.openWhatOpens(withSiblings(stock), { ...options, sets: [] }), async (game) => {
+    const installed = game.sets.filter(isInstalled);
+    const outputs = assets.map((asset) => {
+      const [target, ...others] = setsFor(game, asset, installed);
+      const findsItsWay = others.length === 0 && target?.name === asset.set;
+      return { ...asset, path: `${findsItsWay ? "" : `${asset.set}/`}0/${keyText(asset)}` };
+    });
+    const [lost] = await writeAssets(folder, outputs, game.codec, options);
+    if (lost) throw new EvrfsError("EIO", `the export is not complete: ${lost.reason}`);
   });
-  const [lost] = await writeAssets(folder, outputs, before.codec, options);
-  if (lost) throw new EvrfsError("EIO", `the export is not complete: ${lost.reason}`);
 }

@@ -1,6 +1,8 @@
 // What can be done with pending edits and the history, without a mount.
 
+import { statSync } from "node:fs";
 import { type OpenOptions, using } from "../archive/archive.js";
+import { locateData, setTitle } from "../archive/data-folder.js";
 import { EvrfsError } from "../archive/errors.js";
 import { select } from "../archive/selection.js";
 import { dropEntries, findPending, refusePending, spellingWithEdits } from "../fs/edits/pending.js";
@@ -49,7 +51,11 @@ export async function discard(data: string, options: DiscardOptions = {}): Promi
     using(openAllSets(workspace, options), async (archive) => {
       const { edits, settled } = await findPending(workspace, archive);
       const spelling = spellingWithEdits(workspace, archive);
-      const chosen = select(edits, options.paths ?? [], spelling);
+      const chosen = select(
+        edits.filter(({ set }) => isNamedBy(data, set)),
+        options.paths ?? [],
+        spelling,
+      );
       const changes = changesOf(chosen, spelling);
       if (chosen.length > 0 && options.confirm && !(await options.confirm(changes))) {
         throw new EvrfsError("ECANCELED", "nothing was discarded");
@@ -81,6 +87,13 @@ async function goBack(
   if (!seen.started) return { data: seen.root, undone: [], sets: [] };
   return using(WriteSession.resume(seen, options), async ({ workspace, revertsFinished }) => {
     const chosen = choose(repacksInEffect(workspace), revertsFinished);
+    const other = chosen.flatMap(({ record }) => record.sets).find(({ name }) => !isNamedBy(data, name));
+    if (other) {
+      throw new EvrfsError(
+        "EINVAL",
+        `${data} is one set, but going back would also change ${setTitle(other.name)}. Give the data folder.`,
+      );
+    }
     const settled = await using(openAllSets(workspace, options), (archive) => refusePending(workspace, archive));
     await dropEntries(workspace, settled);
     await revert(workspace, chosen);
@@ -88,4 +101,9 @@ async function goBack(
     const sets = new Set(undone.flatMap(({ record }) => record.sets.map(({ name }) => name)));
     return { data: workspace.root, undone: undone.map(({ entry }) => entry.number), sets: [...sets] };
   });
+}
+
+/** A folder stands for every set, and a manifest for its own. */
+function isNamedBy(data: string, set: string): boolean {
+  return !statSync(data).isFile() || locateData(data).sets.some(({ name }) => name === set);
 }

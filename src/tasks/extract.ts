@@ -1,4 +1,5 @@
 import { type OpenOptions, using } from "../archive/archive.js";
+import { explain } from "../archive/errors.js";
 import { select } from "../archive/selection.js";
 import { sum, type TaskOptions } from "../archive/task.js";
 import { refuseUsedFolder } from "./new-folder.js";
@@ -17,14 +18,14 @@ export interface ExtractOptions extends OpenOptions, TaskOptions {
 export interface ExtractResult {
   files: number;
   bytes: number;
-  /** What damage kept from being written. The rest is complete. */
+  /** The files, or whole sets, that damage kept from being written. The rest is complete. */
   lost: LostAsset[];
 }
 
 /** Writes the tree that a mount would show. */
 export async function extract(data: string, folder: string, options: ExtractOptions = {}): Promise<ExtractResult> {
   if (!options.force) refuseUsedFolder(folder, "Give an empty or new folder, or use --force.");
-  return using(openData(data, options), async ({ sets, spelling, codec }) => {
+  return using(openData(data, options), async ({ sets, unreadable, spelling, codec }) => {
     const outputs = select(assetsOf(sets), options.globs ?? [], spelling).map((asset) => {
       const group = options.preserveGroups ? [asset.holder.manifest.frame(asset.row)] : [];
       const steps = [
@@ -36,6 +37,7 @@ export async function extract(data: string, folder: string, options: ExtractOpti
       return { ...asset, path: steps.join("/") };
     });
     const lost = await writeAssets(folder, outputs, codec, options);
+    for (const [{ name }, error] of unreadable) lost.push({ path: spelling.set(name), reason: explain(error) });
     const lostPaths = new Set(lost.map(({ path }) => path));
     const written = outputs.filter(({ path }) => !lostPaths.has(path));
     return { files: written.length, bytes: sum(written, ({ size }) => size), lost };

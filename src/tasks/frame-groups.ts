@@ -2,7 +2,7 @@
 
 import { availableParallelism } from "node:os";
 import type { Codec } from "../archive/codec/codec.js";
-import { errorCode } from "../archive/errors.js";
+import { EvrfsError, errorCode, explain } from "../archive/errors.js";
 import type { Frame } from "../archive/frame.js";
 import { BLOCK_SIZE } from "../archive/limits.js";
 import { inParallel } from "../archive/task.js";
@@ -85,6 +85,13 @@ export function decodeGroups<T extends Asset>(
       if (error !== damage || errorCode(error) !== "EIO") throw error;
       await handlers.damaged(group, error);
     }
+  });
+}
+
+/** For work that cannot go on without the frame. */
+export function stopAtDamage(_: FrameGroup, cause: unknown): never {
+  throw new EvrfsError("EIO", `${explain(cause)}. \`evrfs verify\` names the assets hit, and what mends them.`, {
+    cause,
   });
 }
 

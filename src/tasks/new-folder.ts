@@ -1,15 +1,14 @@
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmdirSync, statfsSync, statSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmdirSync, statfsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { MANIFESTS, PACKAGES } from "../archive/data-folder.js";
 import { move, realDisk } from "../archive/disk.js";
 import { EvrfsError, ifExists } from "../archive/errors.js";
-import { isWithin } from "../archive/paths.js";
+import { isWithin, refuseNonFolder } from "../archive/paths.js";
 import { formatSize } from "../archive/text.js";
 
 export function refuseUsedFolder(folder: string, advice = "Give an empty or new folder."): void {
-  const stats = ifExists(() => statSync(folder));
-  if (stats && !stats.isDirectory()) throw new EvrfsError("ENOTDIR", `${folder} is not a folder`);
-  if (stats && readdirSync(folder).some((name) => name !== "lost+found")) {
+  refuseNonFolder(folder);
+  if (ifExists(() => readdirSync(folder))?.some((name) => name !== "lost+found")) {
     throw new EvrfsError("ENOTEMPTY", `${folder} is not empty. ${advice}`);
   }
 }
@@ -32,6 +31,7 @@ export function requireSpace(folder: string, bytes: number): void {
  * A failure or Ctrl-C before that leaves nothing behind.
  */
 export async function writeDataFolder<T>(root: string, write: (staging: string) => Promise<T>): Promise<T> {
+  refuseNonFolder(root);
   const outermost = mkdirSync(resolve(root), { recursive: true });
   const staging = mkdtempSync(join(root, ".evrfs-staging-"));
   try {

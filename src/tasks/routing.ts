@@ -1,7 +1,9 @@
 import type { Archive } from "../archive/archive.js";
 import type { AssetSet } from "../archive/asset-set.js";
 import { baseOf } from "../archive/data-folder.js";
+import { builtInSetName } from "../archive/names/built-in.js";
 import type { AssetKey } from "../archive/symbol.js";
+import { readings, type Sym } from "../archive/symbol.js";
 
 /**
  * The sets, of those in `allowed`, that a mod's file could be meant for: those that the game would take the asset
@@ -14,6 +16,13 @@ export function setsFor(archive: Archive, key: AssetKey, allowed: readonly Asset
   );
   const bases = allowed.filter(({ name }) => baseOf(name) === undefined);
   return [inEffect, bases].find((sets) => sets.length > 0) ?? [...allowed];
+}
+
+/** The set that the innermost of these folders is named after, as `extract` names them. It need not be in the data. */
+export function setNamedBy(folders: readonly string[], archive: Archive): Sym | undefined {
+  const isSet = (symbol: Sym) =>
+    builtInSetName(symbol) !== undefined || archive.sets.some((set) => set.symbol === symbol);
+  return folders.flatMap(readings).findLast(isSet);
 }
 
 /** Lone Echo 2 ships manifests for languages that are not installed. The game cannot load those. */

@@ -1,5 +1,6 @@
 import type { OpenOptions } from "../archive/archive.js";
 import { EvrfsError, UsageError } from "../archive/errors.js";
+import { isWithin } from "../archive/paths.js";
 import { didYouMean } from "../archive/suggest.js";
 import { shellWord } from "../archive/text.js";
 import { waitForRepack } from "../fs/edits/lock.js";
@@ -40,8 +41,15 @@ export async function unmount(path: string, options: UnmountOptions & OpenOption
   if (daemon) return askToUnmount(daemon.record.pid, ending, options);
 
   if (!mounted?.isEvrfs) {
-    const others = readMountTable().flatMap((entry) => (entry.isEvrfs ? [entry.mountpoint] : []));
-    throw new EvrfsError("EINVAL", `${mountpoint} is not an evrfs mount.${didYouMean(mountpoint, others)}`);
+    const others = readMountTable().filter(({ isEvrfs }) => isEvrfs);
+    const meant = others.find((entry) => entry.source === mountpoint || isWithin(entry.mountpoint, mountpoint));
+    const hint = meant
+      ? ` Did you mean "${meant.mountpoint}"?`
+      : didYouMean(
+          mountpoint,
+          others.map((entry) => entry.mountpoint),
+        );
+    throw new EvrfsError("EINVAL", `${mountpoint} is not an evrfs mount.${hint}`);
   }
   if (await isDead(mountpoint)) return clearDeadMount(mounted, options);
   if (ending) {

@@ -29,7 +29,8 @@ export interface VerifyResult {
   findings: Finding[];
 }
 
-const REPLACE = "get the file from the game's installer or a backup, or replace these assets with `evrfs apply`";
+const REPLACE =
+  "get the file from the game's installer or a backup, `evrfs undo` the repack that made it, or replace these assets with `evrfs apply`";
 
 /** Decodes every frame, and checks each rule that the game needs. */
 export async function verify(data: string, options: OpenOptions & TaskOptions = {}): Promise<VerifyResult> {
@@ -73,7 +74,7 @@ export async function verify(data: string, options: OpenOptions & TaskOptions = 
             ? ({ severity: "error", fix: REPLACE } as const)
             : ({ severity: "note", fix: compact } as const);
         report(
-          { ...verdict, message: explain(error) },
+          { ...verdict, message: `${explain(error)}${assets.length > 0 ? "" : ", but no asset uses it"}` },
           assets.map(({ row }) => row),
         );
       }

@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import type { Codec } from "../archive/codec/codec.js";
 import { about, EvrfsError, errorCode, explain } from "../archive/errors.js";
 import { KiB } from "../archive/limits.js";
+import { refuseNonFolder } from "../archive/paths.js";
 import { meter, sum, type TaskOptions } from "../archive/task.js";
 import { byText } from "../archive/text.js";
 import { decodeGroups, groupByFrame, type Slice } from "./frame-groups.js";
@@ -72,6 +73,7 @@ export async function writeAssets(
 }
 
 function makeFolders(top: string, outputs: readonly Output[]): void {
+  refuseNonFolder(top);
   mkdirSync(top, { recursive: true });
   const made = new Set(["."]);
   const make = (folder: string) => {

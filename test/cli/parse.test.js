@@ -30,6 +30,9 @@ test.each([
   expect(await parseCommandLine(line.split(" "))).toMatch(new RegExp(`^${start}`));
 });
 
+test("an empty operand is wrong usage, not a wildcard", () =>
+  expect(parseCommandLine(["discard", "data", ""])).rejects.toThrow("<path> is empty"));
+
 test("repeatable options do not swallow operands", async () => {
   const { args } = await parseCommandLine("mount --set a --set b -o ro -wf data mnt".split(" "));
   expect(args).toMatchObject({

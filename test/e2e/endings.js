@@ -108,6 +108,8 @@ onBothTransports("a second writer is refused, and a reader keeps its view", (t, 
   ]) {
     failsWith(t, box.evrfs(...args), holder);
   }
+  writeTree(box.path("mod"), { [TWO]: "modded" });
+  failsWith(t, box.evrfs("apply", "mod", "data"), `evrfs unmount ${box.mnt}`);
   t.match(box.evrfs("mount", "data", "reader", "--naming", "hex").stderr, "1 pending edit");
   box.unmount();
   sameFiles(t, readTree(box.path("reader")), assets);

@@ -61,7 +61,8 @@ onBothTransports("a bad mountpoint is refused", (t, box) => {
   for (const path of ["game", "link", "game/data/packages"]) failsWith(t, mountAt(path), "would cover the data");
   t.equal(mountAt("mnt").status, 0);
   failsWith(t, mountAt("mnt"), "already mounted");
-  failsWith(t, box.evrfs("unmount", "mn"), `Did you mean "${box.mnt}"?`);
+  for (const path of ["mn", "game/data", `mnt/${BASE}`])
+    failsWith(t, box.evrfs("unmount", path), `Did you mean "${box.mnt}"?`);
 });
 
 scenario("without FUSE, mount and doctor name the fix, and extract works", (t, box) => {

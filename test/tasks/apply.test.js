@@ -1,3 +1,4 @@
+import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { hashName } from "../../src/archive/symbol.ts";
@@ -73,7 +74,13 @@ test("an asset goes to the set that the game would use, and a new one to the bas
 });
 
 test("every file is accounted for", async () => {
-  const others = ["README.txt", `${hex(TYPE)}/Thumbs.db`, "pictures/preview.png", "lost.evrmeta"];
+  const others = [
+    "README.txt",
+    `${hex(TYPE)}/Thumbs.db`,
+    `${ONE}:Zone.Identifier`,
+    "pictures/preview.png",
+    "lost.evrmeta",
+  ];
   const mod = { [ONE]: MODDED, [TRANSLATED]: "deux\n", ...Object.fromEntries(others.map((path) => [path, ""])) };
   const { changed, unchanged, ignored } = await game().applied(mod);
   expect([changed, unchanged, ignored.map(({ path }) => path).sort()]).toEqual([[ONE], [TRANSLATED], others.sort()]);
@@ -84,6 +91,11 @@ test.each([
   ["digits that fit two assets", { [`${hex(DDS)}/10`]: "a" }, "--numbers"],
   ["digits that nothing settles", { [`${hex(DDS)}/999`]: "a" }, "--numbers"],
   ["a broken sidecar", { "a/b": "a", "a/b.evrmeta": "{" }, "b.evrmeta is damaged"],
+  [
+    "files for another game's set alone",
+    { [`r16netclient/${hex(TYPE)}/0x1`]: "a" },
+    "r16netclient, which is not in the data",
+  ],
   ["a folder without assets", { "readme.md": "" }, "holds no assets"],
 ])("%s stop it before anything is written", async (_, mod, message) => {
   const { data, applied } = game();
@@ -114,4 +126,33 @@ test("--output is made even if the data has the mod already", async () => {
   const output = join(scratch(), "out");
   await applied({ [ONE]: "stock" }, { output });
   expect(contents(output)).toEqual(stock);
+});
+
+test("files in one set's folder never go to another set", async () => {
+  const { data, applied } = game();
+  const mod = { [TWO]: "base", [TRANSLATED]: "English", [`r14netclient_de_DE/${hex(TYPE)}/0x2`]: "German" };
+  const outcome = async (options) => {
+    const { changed, ignored } = await applied(mod, { dryRun: true, ...options });
+    return [changed.sort(), ignored.map(({ reason }) => reason.replace(/.*which /, ""))];
+  };
+  expect(await outcome()).toEqual([[TRANSLATED, TWO], ["is not in the data"]]);
+  expect(await outcome({ sets: [BASE] })).toEqual([[TWO], ["was not picked", "is not in the data"]]);
+  rmSync(join(data, "packages", `${BASE}_0`));
+  expect(await outcome()).toEqual([[TRANSLATED], ["has no packages", "is not in the data"]]);
+});
+
+test("a dry run refuses what a real one would", async () => {
+  const { data, applied } = game();
+  const [output, mod] = [join(scratch(), "out"), { [ONE]: "again" }];
+  await applied({ [ONE]: MODDED });
+  await Driver.edit(data, { [TWO]: "pending" }, { output, ending: "keep" });
+  await expect(applied(mod, { dryRun: true, output })).rejects.toThrow("1 pending edit");
+  const backup = join(data, "manifests", `${BASE}.bak`);
+  await expect(apply(writeTree(scratch(), mod), backup, { dryRun: true })).rejects.toThrow("a copy of a manifest");
+  await expect(applied(mod, { dryRun: true, output: backup })).rejects.toThrow("is not a folder");
+});
+
+test("a type that is new to the data gets one warning", async () => {
+  const { warnings } = await game().applied({ "CScriptResourceAndroid/x": "", "CScriptResourceAndroid/y": "" });
+  expect(warnings).toEqual([expect.stringContaining("a type that the game's data does not have")]);
 });

@@ -5,10 +5,10 @@ import { compact } from "../../src/tasks/compact.ts";
 import { info } from "../../src/tasks/info.ts";
 import { openData } from "../../src/tasks/open-data.ts";
 import { Driver } from "../support/driver.js";
-import { BASE, contents, frameBytes, readTables } from "../support/forge.js";
+import { BASE, contents, forge, frameBytes, readTables } from "../support/forge.js";
 import { scratch } from "../support/scratch.js";
 import { objections } from "../support/second-opinion.js";
-import { forgeGame, ONE, QUIRKS } from "../support/sets.js";
+import { forgeGame, ONE, QUIRKS, smallFrames } from "../support/sets.js";
 
 const deadBytes = (data) => using(openData(data, { sets: [BASE] }), (archive) => info(archive).sets[0].deadBytes);
 
@@ -36,4 +36,12 @@ test("mod packages are folded in, and clean frames are copied as they are", asyn
       frames.find(({ length }) => length > 100),
     );
   expect(largest(output, after)).toEqual(largest(data, before));
+});
+
+test("damage is blamed on the source", async () => {
+  const data = scratch();
+  forge(data, smallFrames(), { tweak: ({ packages }) => packages[0].fill(0xff, 6, 9) });
+  await expect(compact(data, scratch())).rejects.toThrow(
+    new RegExp(`^${data}/packages/${BASE}_0: frame 0 .*evrfs verify`),
+  );
 });

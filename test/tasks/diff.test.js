@@ -1,3 +1,4 @@
+import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { apply } from "../../src/index.ts";
@@ -5,7 +6,7 @@ import { compact } from "../../src/tasks/compact.ts";
 import { diff } from "../../src/tasks/diff.ts";
 import { Driver } from "../support/driver.js";
 import { readTree } from "../support/files.js";
-import { BASE, contents, hex, pathOf } from "../support/forge.js";
+import { BASE, contents, hex, LANGUAGE, pathOf } from "../support/forge.js";
 import { scratch } from "../support/scratch.js";
 import { forgeGame, ONE, OTHER, TWO, TYPE } from "../support/sets.js";
 
@@ -41,3 +42,28 @@ test("an export holds only the mod, and applying it gives the modded game", asyn
   await apply(mod, stock);
   expect(contents(stock)).toEqual(contents(modded));
 });
+
+test.each([
+  [BASE, TWO],
+  [LANGUAGE, pathOf(TYPE, 1n, LANGUAGE)],
+])("an export between two manifests of %s goes back to that set", async (set, path) => {
+  const [[stock, modded], mod] = [await pair({ [path]: "edited" }), scratch()];
+  await diff(join(modded, "manifests", `${set}.bak`), join(modded, "manifests", set), { export: mod });
+  await apply(mod, stock);
+  expect(contents(stock)).toEqual(contents(modded));
+});
+
+test.each([".old", ".v1.bak", " - Copy"])(
+  "a manifest's copy that ends in %j is no set, and can be compared",
+  async (end) => {
+    const [stock, modded] = await pair({ [ONE]: "edited" });
+    const manifest = join(modded, "manifests", BASE);
+    cpSync(`${manifest}.bak`, manifest + end);
+    for (const [a, b] of [
+      [stock, modded],
+      [manifest + end, manifest],
+    ]) {
+      expect(await diff(a, b, { naming })).toEqual({ changed: [ONE], added: [], removed: [] });
+    }
+  },
+);

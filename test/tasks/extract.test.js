@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { hashName } from "../../src/archive/symbol.ts";
 import { extract } from "../../src/tasks/extract.ts";
 import { readTree, writeTree } from "../support/files.js";
-import { BASE, forge, pathOf } from "../support/forge.js";
+import { BASE, forge, LANGUAGE, pathOf } from "../support/forge.js";
 import { scratch } from "../support/scratch.js";
 import { forgeGame, LARGE, ONE, OTHER, QUIRKS, TWO, TYPE } from "../support/sets.js";
 
@@ -63,4 +63,13 @@ test("no name leads out of the folder", async () => {
   await extract(data, out);
   const expected = [pathOf(TYPE, 1n, "out/r14netclient"), pathOf(hashName(name), hashName(name), "out/r14netclient")];
   expect(Object.keys(readTree(dirname(out)))).toEqual(expected.sort());
+});
+
+test("an unreadable set counts as lost", async () => {
+  const data = scratch();
+  forgeGame(data);
+  writeTree(data, { [`manifests/${LANGUAGE}`]: "" });
+  expect((await extract(data, scratch())).lost).toEqual([
+    { path: "r14netclient_en_US", reason: expect.stringContaining("is empty") },
+  ]);
 });

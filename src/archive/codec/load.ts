@@ -1,6 +1,6 @@
-import { EvrfsError, explain, UsageError } from "../errors.js";
+import { checkChoice, EvrfsError, explain, UsageError } from "../errors.js";
 import type { Warn } from "../task.js";
-import { type Codec, type CodecChoice, DEFAULT_LEVEL, MAX_LEVEL } from "./codec.js";
+import { CODEC_CHOICES, type Codec, type CodecChoice, DEFAULT_LEVEL, MAX_LEVEL } from "./codec.js";
 
 const CODECS = {
   libzstd: {
@@ -15,6 +15,7 @@ const CODECS = {
 
 /** Native code is loaded only here, so that a codec that cannot load costs nothing until it is asked for. */
 export async function loadCodec(choice: CodecChoice = "auto"): Promise<Codec> {
+  checkChoice("codec", choice, CODEC_CHOICES);
   const names = choice === "auto" ? (["libzstd", "portable"] as const) : [choice];
   const failures: string[] = [];
   for (const name of names) {

@@ -1,4 +1,4 @@
-import { formatSize, plural } from "../../archive/text.js";
+import { formatSize, listSome, plural } from "../../archive/text.js";
 import { defineCommand } from "../command.js";
 import { longTask } from "../long-task.js";
 import { DATA, GLOBS, JSON_OUTPUT, NAMING, openOptions, SETS } from "../options.js";
@@ -32,7 +32,13 @@ export const extract = defineCommand(
     const result = await longTask("Extracting", (task) => extract(args.data, args.folder, { ...options, ...task }));
     for (const { path, reason } of result.lost) complain(`lost ${path}: ${reason}`);
     report(args, result, ({ files, bytes, lost }) => {
-      const loss = lost.length > 0 ? ` Lost to damage: ${plural(lost.length, "file")}.` : "";
+      const loss =
+        lost.length > 0
+          ? ` Lost to damage: ${listSome(
+              lost.map(({ path }) => path),
+              3,
+            )}.`
+          : "";
       return `Extracted ${plural(files, "file")} (${formatSize(bytes)}) to ${args.folder}.${loss}`;
     });
     return result.lost.length === 0;

@@ -1,9 +1,10 @@
 import * as fs from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import type { AssetSet } from "../../archive/asset-set.js";
 import { EvrfsError, ifExists } from "../../archive/errors.js";
 import { isScratch } from "../../archive/names/file-names.js";
 import type { Names } from "../../archive/names/names.js";
+import { STATE_FOLDER } from "../../archive/names/names.js";
 import { fromHex, hashName, type Sym, toHex } from "../../archive/symbol.js";
 import { byText } from "../../archive/text.js";
 import { isAsset, type Place } from "./place.js";
@@ -167,6 +168,8 @@ function list(folder: string): fs.Dirent[] {
 function ensureFolder(folder: string): void {
   const real = ifExists(() => fs.realpathSync.native(folder));
   if (real === undefined) {
+    // Made anew, it would take edits that no repack would ever find.
+    if (basename(folder) === STATE_FOLDER) throw movedAway(folder);
     ensureFolder(dirname(folder));
     fs.mkdirSync(folder);
   } else if (real !== folder) throw new EvrfsError("EPERM", `${folder} leads elsewhere through a link`);
@@ -179,6 +182,11 @@ function withFile(path: string, flags: number, use: (fd: number) => void): void 
   } finally {
     fs.closeSync(fd);
   }
+}
+
+export function movedAway(folder: string): EvrfsError {
+  const advice = "If it was moved, run `evrfs repack` on its new place, which has the edits.";
+  return new EvrfsError("EIO", `${dirname(folder)} was moved or deleted while it was mounted. ${advice}`);
 }
 
 function stray(path: string): EvrfsError {

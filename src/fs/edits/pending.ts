@@ -7,6 +7,7 @@ import type { Spelling } from "../../archive/names/spelling.js";
 import { readAt } from "../../archive/read-file.js";
 import type { Located } from "../../archive/selection.js";
 import { plural, shellWord } from "../../archive/text.js";
+import { readMountTable } from "../mount-table.js";
 import { isAsset, type ScratchPlace } from "./place.js";
 import type { Workspace } from "./workspace.js";
 
@@ -53,7 +54,10 @@ export async function refusePending(workspace: Workspace, archive: Archive): Pro
   const { edits, settled } = await findPending(workspace, archive);
   if (edits.length === 0) return settled;
   const folder = shellWord(workspace.root);
-  const advice = `First run: evrfs repack ${folder}, or evrfs discard ${folder}`;
+  const writer = readMountTable().find(
+    ({ source, isEvrfs, isWritable }) => isEvrfs && isWritable && source === workspace.root,
+  );
+  const advice = `First run: ${writer ? `evrfs unmount ${shellWord(writer.mountpoint)}` : `evrfs repack ${folder}, or evrfs discard ${folder}`}`;
   throw new EvrfsError("EBUSY", `${workspace.root} has ${plural(edits.length, "pending edit")}. ${advice}`);
 }
 

@@ -57,6 +57,12 @@ export class Workspace {
 
   /** The packed data that the edits are to. */
   locate(): DataLocation {
+    if (this.source !== undefined && !exists(this.source)) {
+      throw new EvrfsError(
+        "ENOENT",
+        `${this.root} holds edits to ${this.source}, which is gone. Put that folder back.`,
+      );
+    }
     return locateData(this.source ?? this.root);
   }
 

@@ -1,4 +1,4 @@
-import { EvrfsError, explain } from "../../archive/errors.js";
+import { checkChoice, EvrfsError, explain } from "../../archive/errors.js";
 import { errnoOf, type Filesystem, Refusal, type Usage } from "../filesystem.js";
 
 export const TRANSPORT_CHOICES = ["auto", "kernel", "fuse-native"] as const;
@@ -45,6 +45,7 @@ const TRANSPORTS = {
 };
 
 export async function loadTransport(choice: TransportChoice = "auto"): Promise<Transport> {
+  checkChoice("transport", choice, TRANSPORT_CHOICES);
   const preferred = process.platform === "linux" ? (["kernel", "fuse-native"] as const) : (["fuse-native"] as const);
   const failures: string[] = [];
   for (const name of choice === "auto" ? preferred : [choice]) {

@@ -7,8 +7,9 @@ import { explain } from "../../archive/errors.js";
 import { plural } from "../../archive/text.js";
 import { EditableFilesystem } from "../editable-filesystem.js";
 import { waitForRepack } from "../edits/lock.js";
+import { movedAway } from "../edits/overlay.js";
 import { dropEntries, findPending, spellingWithEdits } from "../edits/pending.js";
-import { Workspace } from "../edits/workspace.js";
+import { exists, Workspace } from "../edits/workspace.js";
 import type { Filesystem } from "../filesystem.js";
 import { ReadOnlyFilesystem } from "../read-only-filesystem.js";
 import { repackOverlay } from "../repack/repack.js";
@@ -32,8 +33,16 @@ export interface Volume {
 }
 
 /** With a second core, decoding runs beside serving. */
-function openArchive(data: DataLocation, options: MountOptions): Promise<Archive> {
-  return Archive.open(data, { ...options, helper: availableParallelism() > 1 ? new Helper() : undefined });
+async function openArchive(data: DataLocation, options: MountOptions): Promise<Archive> {
+  const archive = await Archive.open(data, {
+    ...options,
+    helper: availableParallelism() > 1 ? new Helper() : undefined,
+  });
+  for (const { packages } of archive.sets) {
+    const failure = packages.find((file) => file.failure)?.failure;
+    if (failure) archive.warn(`${explain(failure)}; its files will not read`);
+  }
+  return archive;
 }
 
 export async function openReadOnly(data: DataLocation, ownership: Ownership, options: MountOptions): Promise<Volume> {
@@ -83,9 +92,10 @@ function editableVolume(session: WriteSession, archive: Archive, ownership: Owne
   const finish = async (ending: Ending, listener: Listener): Promise<Outcome> => {
     // Compared with what this mount showed: a file saved unchanged is no edit, even if the game was updated since.
     const { edits, settled } = await findPending(workspace, archive);
-    await dropEntries(workspace, ending === "discard" ? [...settled, ...edits] : settled);
-    if (ending === "discard") return { pending: 0, discarded: edits.length };
-    if (ending === "keep") return { pending: edits.length, discarded: 0 };
+    // Edits to a set that was not mounted are not this mount's to drop.
+    const dropped = edits.filter(({ set }) => ending === "discard" && archive.setNamed(set));
+    await dropEntries(workspace, [...settled, ...dropped]);
+    if (ending !== "repack") return { pending: edits.length - dropped.length, discarded: dropped.length };
     for (const [symbol, name] of workspace.overlay.names()) spelling.names.set(symbol, name);
     const repack = await repackOverlay(workspace, {
       ...options,
@@ -104,6 +114,7 @@ function editableVolume(session: WriteSession, archive: Archive, ownership: Owne
     announce: (mountpoint) => lock.announce(mountpoint),
     async end(ending, unmounted, listener) {
       try {
+        if (!exists(workspace.folder)) throw movedAway(workspace.folder);
         lock.announce();
         filesystem.close(unmounted);
         return await finish(ending, listener);

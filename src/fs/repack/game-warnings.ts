@@ -33,6 +33,7 @@ export async function gameWarnings(archive: Archive, edits: readonly Edit[], spe
   };
 
   const warnings: string[] = [];
+  const knownTypes = new Set(archive.sets.flatMap(({ index }) => [...index.types.keys()]));
   for (const edit of edits) {
     const set = archive.setNamed(edit.set) as AssetSet;
     const warn = (text: string) => warnings.push(`${spelling.path(edit.set, edit)} ${text}`);
@@ -40,6 +41,8 @@ export async function gameWarnings(archive: Archive, edits: readonly Edit[], spe
       warn("is removed; a level that lists it will not load");
       continue;
     }
+    if (!knownTypes.has(edit.type)) warn("is of a type that the game's data does not have");
+    knownTypes.add(edit.type);
     for (const language of archive.overriding(set, edit).filter((other) => !editOf(other, edit))) {
       warn(`is overridden by the language set ${spelling.set(language.name)}, so the game will not show this edit`);
     }

@@ -1,9 +1,9 @@
-import { manifestPath, setTitle } from "../../archive/data-folder.js";
+import { manifestPath, packagePath, setTitle } from "../../archive/data-folder.js";
 import { copyAtomically, move } from "../../archive/disk.js";
 import { EvrfsError } from "../../archive/errors.js";
 import { MISSING } from "../../archive/package-file.js";
 import { firstDifference, hashOfFile, isSameState } from "../edits/set-state.js";
-import type { Workspace } from "../edits/workspace.js";
+import { exists, type Workspace } from "../edits/workspace.js";
 import { type HistoryEntry, type Repack, readHistory, type SetRecord } from "./history.js";
 import { withdrawPackages } from "./swap.js";
 
@@ -21,7 +21,7 @@ export function repacksInEffect(workspace: Workspace): Repack[] {
 export async function revert(workspace: Workspace, repacks: readonly Repack[]): Promise<void> {
   const [oldest] = repacks;
   if (!oldest) return;
-  for (const steps of stepsBySet(repacks)) refuseIfUnsafe(workspace, steps);
+  for (const steps of stepsToSwap(workspace, repacks)) refuseIfUnsafe(workspace, steps);
   // One write records the intent for all of them: "undoing" means this repack and every later one.
   await oldest.entry.save({ ...oldest.record, state: "undoing" });
   await settleRevert(workspace);
@@ -36,9 +36,7 @@ export async function settleRevert(workspace: Workspace): Promise<Repack[]> {
   if (!oldest) return [];
   const repacks = inEffect.slice(start);
 
-  const toSwap = stepsBySet(repacks).filter(
-    ({ first }) => hashOfFile(manifestPath(root, first.set.name)) !== first.set.before.manifest,
-  );
+  const toSwap = stepsToSwap(workspace, repacks);
   try {
     for (const steps of toSwap) refuseIfUnsafe(workspace, steps);
   } catch {
@@ -59,6 +57,13 @@ export async function settleRevert(workspace: Workspace): Promise<Repack[]> {
   return repacks;
 }
 
+/** A set may be back already: after a crash, or because its `.bak` was copied over it. */
+function stepsToSwap({ root }: Workspace, repacks: readonly Repack[]) {
+  return stepsBySet(repacks).filter(
+    ({ first: { set } }) => hashOfFile(manifestPath(root, set.name)) !== set.before.manifest,
+  );
+}
+
 function stepsBySet(repacks: readonly Repack[]) {
   const steps: Step[] = repacks.flatMap(({ entry, record }) => record.sets.map((set) => ({ entry, set })));
   return [...new Set(steps.map(({ set }) => set.name))].map((name) => {
@@ -69,11 +74,17 @@ function stepsBySet(repacks: readonly Repack[]) {
 
 function refuseIfUnsafe({ root }: Workspace, { all, first, last }: ReturnType<typeof stepsBySet>[number]): void {
   const { name, before } = first.set;
-  const replaced = firstDifference(root, name, last.set.after);
+  // Losing a package of ours is a reason to go back, not an obstacle.
+  const ours = all.flatMap(({ set }) => set.created);
+  const isLost = (number: number) => ours.includes(number) && !exists(packagePath(root, name, number));
+  const packages = last.set.after.packages.map((print, number) => (isLost(number) ? MISSING : print));
+  const replaced = firstDifference(root, name, { ...last.set.after, packages });
   if (replaced) {
+    const isOurs = ours.some((number) => packagePath(root, name, number) === replaced);
+    const advice = isOurs ? "\nIf it is only damaged, move it away and try again." : "";
     throw new EvrfsError(
       "ESTALE",
-      `${replaced} was replaced since the last repack, by another tool or a game update. Going back could damage the game, so nothing was changed.`,
+      `${replaced} was replaced since the last repack, by another tool or a game update. Going back could damage the game, so nothing was changed.${advice}`,
     );
   }
   const gap = all.slice(1).find(({ set }, index) => !isSameState(set.before, (all[index] as Step).set.after));

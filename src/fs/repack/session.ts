@@ -1,10 +1,11 @@
 import { accessSync, constants, mkdirSync, realpathSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { type DataLocation, MANIFESTS, manifestPath, PACKAGES } from "../../archive/data-folder.js";
 import type { Disk } from "../../archive/disk.js";
 import { EvrfsError, explain, ifExists } from "../../archive/errors.js";
+import { refuseNonFolder } from "../../archive/paths.js";
 import { type WaitOptions, WriterLock } from "../edits/lock.js";
-import { Workspace } from "../edits/workspace.js";
+import { exists, Workspace } from "../edits/workspace.js";
 import { settleRepack } from "./commit.js";
 import { HistoryEntry, type Repack } from "./history.js";
 import { refuseUsedOutput, settleOutput } from "./output.js";
@@ -28,18 +29,10 @@ export class WriteSession {
 
   /** For making new edits to `data`, in place or in an `output` folder. */
   static async begin(data: DataLocation, output: string | undefined, options: SessionOptions): Promise<WriteSession> {
-    const backup = data.sets.find(({ root, name, path }) => path !== manifestPath(root, name));
-    if (backup)
-      throw new EvrfsError(
-        "EROFS",
-        `${backup.path} is a copy of a manifest, so it cannot be edited. Give the data folder.`,
-      );
-    if (output === undefined) return WriteSession.resume(new Workspace(data.root, options.disk), options);
-
+    const workspace = destinationOf(data, output, options.disk);
+    if (output === undefined) return WriteSession.resume(workspace, options);
     mkdirSync(output, { recursive: true });
-    const workspace = new Workspace(realpathSync(output), options.disk);
-    refuseUsedOutput(workspace, data.root);
-    return WriteSession.start(workspace, options, data.root);
+    return WriteSession.start(new Workspace(realpathSync(output), options.disk), options, data.root);
   }
 
   /** For going on with what a workspace holds. */
@@ -86,12 +79,32 @@ export class WriteSession {
   }
 }
 
+/** Where new edits to `data` would go. It refuses what a session would refuse, and changes nothing. */
+export function destinationOf(data: DataLocation, output: string | undefined, disk?: Disk): Workspace {
+  const backup = data.sets.find(({ root, name, path }) => path !== manifestPath(root, name));
+  if (backup) {
+    throw new EvrfsError(
+      "EROFS",
+      `${backup.path} is a copy of a manifest, so it cannot be edited. Give the data folder.`,
+    );
+  }
+  const root = output === undefined ? data.root : (ifExists(() => realpathSync(output)) ?? resolve(output));
+  refuseNonFolder(root);
+  const workspace = new Workspace(root, disk);
+  if (output !== undefined && exists(root)) refuseUsedOutput(workspace, data.root);
+  refuseReadOnly(workspace);
+  return workspace;
+}
+
 export function refuseReadOnly({ root, folder }: Workspace): void {
-  for (const path of [root, folder, join(root, MANIFESTS), join(root, PACKAGES)]) {
+  const own = [folder, ...["lock", "history", "overlay"].map((name) => join(folder, name))];
+  for (const path of [root, join(root, MANIFESTS), join(root, PACKAGES), ...own]) {
     try {
       ifExists(() => accessSync(path, constants.W_OK));
     } catch (cause) {
-      const advice = "Use --output DIR to leave it as it is and write the result elsewhere.";
+      const advice = own.includes(path)
+        ? `If evrfs was run as another user, take ${folder} back with chown -R.`
+        : "Use --output DIR to leave it as it is and write the result elsewhere.";
       throw new EvrfsError("EROFS", `cannot write to ${explain(cause)}. ${advice}`, { cause });
     }
   }

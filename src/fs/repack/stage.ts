@@ -2,7 +2,7 @@ import { readFile } from "node:fs/promises";
 import type { AssetSet } from "../../archive/asset-set.js";
 import type { Codec } from "../../archive/codec/codec.js";
 import { packagePath } from "../../archive/data-folder.js";
-import { writeSynced } from "../../archive/disk.js";
+import { matchAccess, writeSynced } from "../../archive/disk.js";
 import { EvrfsError, explain } from "../../archive/errors.js";
 import { BLOCK_SIZE, MAX_FRAME_LENGTH } from "../../archive/limits.js";
 import { sha256 } from "../../archive/manifest/file.js";
@@ -56,6 +56,10 @@ export async function stageSet(
   }
 
   const created = [...missing, ...written.packageSizes.map((_, index) => set.packages.length + index)];
+  const staged = created.map((number) => entry.package("packages", set.name, number));
+  for (const path of [entry.manifest("old", set.name), destination.manifest, ...staged]) {
+    await matchAccess(path, set.location.path);
+  }
   const packages = [...before.packages];
   for (const number of created) packages[number] = fingerprintOf(entry.package("packages", set.name, number));
   const count = (kind: EditKind) => edits.filter((edit) => edit.kind === kind).length;

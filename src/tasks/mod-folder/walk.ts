@@ -54,7 +54,10 @@ export function walkModFolder(top: string): { found: FoundFile[]; ignored: Ignor
 
     for (const { name, path, stats } of entries) {
       const hasSidecar = files.has(name) && files.has(name + SIDECAR);
-      if (!stats) throw new EvrfsError("ENOENT", `${path} is a link to nothing`);
+      if (!stats) {
+        const fault = name.includes("\uFFFD") ? "has a name that is not UTF-8. Rename it." : "is a link to nothing";
+        throw new EvrfsError("ENOENT", `${path} ${fault}`);
+      }
       if (isClutter(name) && !hasSidecar)
         ignore(path, stats.isDirectory() ? "a hidden or scratch folder" : "a scratch file");
       else if (stats.isDirectory()) walk(path, [...folders, name], [...above, real]);

@@ -1,4 +1,14 @@
-import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  chownSync,
+  cpSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { verify } from "../../../src/index.ts";
@@ -6,7 +16,7 @@ import { discard, repack, restore, undo } from "../../../src/tasks/editing.ts";
 import { status } from "../../../src/tasks/status.ts";
 import { Driver } from "../../support/driver.js";
 import { gameFiles, readTree, writeTree } from "../../support/files.js";
-import { BASE, BLOCK, contents, forge, noise, pathOf, readTables } from "../../support/forge.js";
+import { BASE, BLOCK, contents, forge, LANGUAGE, noise, pathOf, readTables } from "../../support/forge.js";
 import { scratch } from "../../support/scratch.js";
 import { objections } from "../../support/second-opinion.js";
 import {
@@ -18,6 +28,7 @@ import {
   OTHER,
   QUIRKS,
   smallFrames,
+  TRANSLATED,
   TWO,
   TYPE,
 } from "../../support/sets.js";
@@ -113,6 +124,56 @@ test("undo is refused when a package was replaced", async () => {
   await Driver.edit(data, { [ONE]: "packed" });
   writeFileSync(join(data, "packages", `${BASE}_0`), "other bytes");
   await expect(undo(data)).rejects.toThrow(`${BASE}_0 was replaced`);
+});
+
+test.each([
+  ["the repack's package is lost", (data) => rmSync(join(data, "packages", `${BASE}_1`))],
+  [
+    "the backup was copied back",
+    (data) => cpSync(join(data, "manifests", `${BASE}.bak`), join(data, "manifests", BASE)),
+  ],
+])("undo works when %s", async (_, mishap) => {
+  const { data, stock } = game();
+  await Driver.edit(data, { [ONE]: "packed" });
+  mishap(data);
+  await undo(data);
+  expect(gameFiles(data)).toEqual(stock);
+});
+
+test("whoever could read the game still can, after a repack and after undo", async () => {
+  const { data } = game();
+  const manifest = join(data, "manifests", BASE);
+  chmodSync(manifest, 0o664);
+  if (process.getuid() === 0) chownSync(manifest, 1234, 5678);
+  const accessOf = (path) => ["mode", "uid", "gid"].map((field) => statSync(path)[field]);
+  const before = accessOf(manifest);
+  await Driver.edit(data, { [ONE]: "packed" });
+  const written = [manifest, `${manifest}.bak`, join(data, "packages", `${BASE}_1`)];
+  expect(written.map(accessOf)).toEqual([before, before, before]);
+  await undo(data);
+  expect(accessOf(manifest)).toEqual(before);
+});
+
+test("naming one set never drops or takes back another's edits", async () => {
+  const { data } = game();
+  const [language, edits] = [join(data, "manifests", LANGUAGE), { [ONE]: "base", [TRANSLATED]: "language" }];
+  await Driver.edit(data, edits, { ending: "keep" });
+  expect((await discard(language, { naming: "hex" })).changed).toEqual([TRANSLATED]);
+  const outcome = await Driver.edit(data, { [TRANSLATED]: "again" }, { sets: [LANGUAGE], ending: "discard" });
+  expect(outcome).toEqual({ discarded: 1, pending: 1 });
+  await repack(data);
+  await expect(undo(language)).rejects.toThrow("would also change r14netclient.");
+});
+
+test("a data folder that moves under a mount takes its edits along, and later ones fail", async () => {
+  const [{ data, assets }, moved] = [game(), join(scratch(), "moved")];
+  const driver = await Driver.editable(data);
+  await driver.writeFile(ONE, "early");
+  renameSync(data, moved);
+  await expect(driver.writeFile(TWO, "late")).rejects.toThrow(`${data} was moved`);
+  await expect(driver.end("repack")).rejects.toThrow(`${data} was moved`);
+  await repack(moved);
+  expect(contents(moved)).toEqual({ ...assets, [ONE]: Buffer.from("early") });
 });
 
 test("a set that has lost assets is not repacked, and the edits are kept", async () => {
