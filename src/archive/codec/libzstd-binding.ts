@@ -64,7 +64,8 @@ function openLibrary(): IKoffiLib {
   let failure: unknown;
   for (const name of LIBRARY_NAMES[process.platform] ?? ["libzstd.so.1"]) {
     try {
-      return loadKoffi().load(name);
+      // Newer Node versions export a zstd of their own, and the library's inner calls must not land in that one.
+      return loadKoffi().load(name, { deep: true });
     } catch (error) {
       failure = error;
     }
