@@ -1,12 +1,18 @@
 // Each limit, and frames that expand to many GB, under a cap on memory and on processor time.
 
+import { execFileSync } from "node:child_process";
 import { truncateSync, writeFileSync } from "node:fs";
 import { writeTree } from "../support/files.js";
 import { BASE, forge, readBody, wrap } from "../support/forge.js";
 import { failsWith, onBothTransports, scenario } from "../support/scenario.js";
 import { ONE, smallFrames, TWO } from "../support/sets.js";
 
-const CAPS = ["prlimit", `--data=${700 * 2 ** 20}`, "--cpu=30"];
+/** What Node reserves before it runs anything differs by half a gigabyte between its versions. */
+const STATUS_OF_NODE = execFileSync(process.execPath, ["-p", 'fs.readFileSync("/proc/self/status", "utf8")'], {
+  env: {},
+});
+const RESERVED = 1024 * /VmData:\s*(\d+)/.exec(STATUS_OF_NODE)[1];
+const CAPS = ["prlimit", `--data=${RESERVED + 640 * 2 ** 20}`, "--cpu=30"];
 
 /** 16 GiB of zeros in half a megabyte: run-length blocks of 128 KiB, or compressed blocks that are one long match. */
 function bomb(kind) {

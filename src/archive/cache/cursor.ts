@@ -72,7 +72,7 @@ export class Cursor {
 
   close(): void {
     this.finish();
-    for (const waiter of this.waiters.splice(0)) waiter.fail(new Error("the reader was closed"));
+    this.failWaiters(new Error("the reader was closed"));
     for (const chunk of this.trail.splice(0)) this.store.offer(chunk);
   }
 
@@ -85,8 +85,8 @@ export class Cursor {
         this.advance();
         if (this.waiters.length > 0) await nextTurn();
       }
-    } catch {
-      // The waiters have been told.
+    } catch (error) {
+      this.failWaiters(error);
     }
     this.driving = false;
   }
@@ -110,7 +110,7 @@ export class Cursor {
       const error = frame.failed(cause);
       this.finish();
       for (const chunk of this.requested.splice(0)) store.recycle(chunk);
-      for (const waiter of this.waiters.splice(0)) waiter.fail(error);
+      this.failWaiters(error);
       throw error;
     }
     const chunk = this.requested.shift() as Chunk;
@@ -120,6 +120,10 @@ export class Cursor {
     for (const waiter of this.waiters) if (waiter.index === chunk.index) waiter.use(chunk);
     this.waiters = this.waiters.filter((waiter) => waiter.index !== chunk.index);
     return chunk;
+  }
+
+  private failWaiters(error: unknown): void {
+    for (const waiter of this.waiters.splice(0)) waiter.fail(error);
   }
 
   private finish(): void {
