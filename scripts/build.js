@@ -15,7 +15,10 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 
-const ENTRY_POINTS = ["index", "cli/main", "cli/mount-helper", "fs/mount/daemon", "archive/cache/helper-thread"];
+/** These load only what a command needs. */
+const SPLIT = ["index", "cli/main", "cli/mount-helper"];
+/** These need nearly all that they import, and start sooner from one file. */
+const WHOLE = ["fs/mount/daemon", "archive/cache/helper-thread"];
 const TSC = "node_modules/typescript/bin/tsc";
 const node = (args, stdout = 2) => execFileSync(process.execPath, args, { stdio: ["ignore", stdout, "inherit"] });
 
@@ -43,17 +46,19 @@ node([TSC, "--emitDeclarationOnly", "--outDir", "dist/types"]);
 
 // Node takes most of a millisecond to load a module, so ours are joined into a few. Dependencies stay packages.
 const { build } = await import("esbuild");
-await build({
-  entryPoints: ENTRY_POINTS.map((path) => `src/${path}.ts`),
-  entryNames: "[name]",
-  outdir: "dist",
-  bundle: true,
-  splitting: true,
-  packages: "external",
-  platform: "node",
-  format: "esm",
-  target: "node20",
-});
+for (const entries of [SPLIT, WHOLE]) {
+  await build({
+    entryPoints: entries.map((path) => `src/${path}.ts`),
+    entryNames: "[name]",
+    outdir: "dist",
+    bundle: true,
+    splitting: entries === SPLIT,
+    packages: "external",
+    platform: "node",
+    format: "esm",
+    target: "node20",
+  });
+}
 
 mkdirSync("man", { recursive: true });
 writeFileSync("man/evrfs.1", node(["bin/evrfs.js", "man"], "pipe"));
