@@ -7,6 +7,7 @@ import { statSync } from "node:fs";
 import { EvrfsError } from "../errors.js";
 import { MAX_NAME_LIST, MiB } from "../limits.js";
 import { readLimited } from "../read-file.js";
+import { Hasher } from "../symbol.js";
 import { toUtf8 } from "../text.js";
 
 export type Offer = (bytes: Buffer, start: number, end: number) => void;
@@ -15,6 +16,7 @@ const [TAB, LF, CR, SPACE, QUOTE, APOSTROPHE, BACKSLASH] = [0x09, 0x0a, 0x0d, 0x
 const SEPARATOR_BYTES = byteTable(",;|=: ");
 const NUMBER_BYTES = byteTable("0123456789abcdefABCDEFxX-");
 const SAMPLE_BYTES = 4096;
+const hasher = new Hasher();
 
 function byteTable(characters: string): Uint8Array {
   return new Uint8Array(256).map((_, byte) => Number(characters.includes(String.fromCharCode(byte))));
@@ -63,11 +65,31 @@ function scanTable(text: Buffer, offer: Offer): void {
     const found = text.indexOf(lineEnd, start);
     const next = found < 0 ? text.length : found;
     const end = text[next - 1] === CR ? next - 1 : next;
-    const separators = separatorsIn(text, start, end);
-    for (const separator of separators) scanCells(text, start, end, separator, offer);
-    if (separators[0] !== TAB) scanLine(text, start, end, offer);
+    if (!offerKeyedName(text, start, end, offer)) {
+      const separators = separatorsIn(text, start, end);
+      for (const separator of separators) scanCells(text, start, end, separator, offer);
+      if (separators[0] !== TAB) scanLine(text, start, end, offer);
+    }
     start = next + 1;
   }
+}
+
+/** A line that starts with a hex key, a tab and that key's name needs no more reading, and most of a TSV is the rest. */
+function offerKeyedName(text: Buffer, start: number, end: number, offer: Offer): boolean {
+  const keyEnd = start + (text[start + 16] === TAB ? 16 : "0x".length + 16);
+  if (keyEnd >= end || text[keyEnd] !== TAB) return false;
+  let nameEnd = keyEnd + 1;
+  while (nameEnd < end && text[nameEnd] !== TAB) nameEnd++;
+  let low = 0;
+  for (let at = keyEnd - 8; at < keyEnd; at++) low = (low << 4) | hexDigit(text[at] as number);
+  if (hasher.hash(text, keyEnd + 1, nameEnd).low !== low) return false;
+  offer(text, keyEnd + 1, nameEnd);
+  return true;
+}
+
+/** In either letter case. */
+function hexDigit(byte: number): number {
+  return (byte & 0xf) + 9 * (byte >> 6);
 }
 
 /** What may part a line's cells. Names contain every separator but the tab, so only that one settles it. */

@@ -18,6 +18,7 @@ const FORMS = {
   "JSON by hex": JSON.stringify(Object.fromEntries(NAMES.map((name) => [hexOf(name), name])), null, 1),
   "JSON by name": `{${NAMES.map((name) => `${JSON.stringify(name)}: ${toDecimal(hashName(name))}`).join(",\n")}}`,
   TSV: lines((name) => `${hexOf(name)}\t${name}\tsource`, ["hash\tname\tfrom"]),
+  "TSV with the name third": lines((name) => `${hexOf(name).slice(2).toUpperCase()}\tkind\t${name}`),
   "TSV with the name first": lines((name) => `${name}\t${hexOf(name)}`),
   CSV: lines((name) => `${hexOf(name)},${quoted(name)},1`, ["hash,name,count"]),
   "CSV with semicolons": lines((name) => `${quoted(name)};${quoted(hexOf(name))}`, ["My names", "", "name;hash"]),
