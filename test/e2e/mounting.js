@@ -16,12 +16,12 @@ onBothTransports("a missing mountpoint is made and removed, and one that was the
     box.mnt = box.path(mountpoint);
     const { pid, log } = box.mount();
     t.match(log, box.path(".state/evrfs/logs/"));
-    t.match(box.json("status").mounts, [{ mountpoint: box.mnt, data: box.data, pid, write: false }]);
+    t.match(box.reportedMounts(), [{ mountpoint: box.mnt, data: box.data, pid, write: false }]);
     box.unmount();
     await ended(pid);
     t.equal(existsSync(box.path(mountpoint.split("/")[0])), stays);
   }
-  t.equal(box.run("evrfs", "status"), "Nothing is mounted.\n");
+  t.same(box.reportedMounts(), []);
 });
 
 onBothTransports("paths are only text", (t, box) => {
@@ -98,7 +98,7 @@ scenario("a mount that only the kernel still holds is waited for", (t, box) => {
 onBothTransports("a dead mount is recognised, and cleared by mount and by unmount", async (t, box) => {
   forgeGame(box.data);
   await kill(box.mount().pid);
-  t.match(box.json("status").mounts, [{ mountpoint: box.mnt, state: "dead" }]);
+  t.match(box.reportedMounts(), [{ mountpoint: box.mnt, state: "dead" }]);
   const { pid } = box.mount();
   t.equal(box.run("cat", box.at(ONE)), "one\n");
   await kill(pid);

@@ -123,6 +123,11 @@ export class Sandbox {
     return this.json("unmount", this.mnt, ...flags);
   }
 
+  /** What `status` says of the mounts in here. The machine may have others. */
+  reportedMounts() {
+    return this.json("status").mounts.filter(({ mountpoint }) => mountpoint.startsWith(`${this.folder}/`));
+  }
+
   mountpoints() {
     const decode = (field) => field.replace(/\\(\d{3})/g, (_, octal) => String.fromCharCode(`0o${octal}`));
     const all = readFileSync("/proc/self/mounts", "utf8").matchAll(/^\S+ (\S+)/gm);
@@ -131,7 +136,7 @@ export class Sandbox {
 
   async close() {
     for (const child of this.children) child.kill("SIGKILL");
-    for (const { pid } of this.mountpoints().length > 0 ? this.json("status").mounts : []) if (pid) await kill(pid);
+    for (const { pid } of this.mountpoints().length > 0 ? this.reportedMounts() : []) if (pid) await kill(pid);
     for (const path of this.mountpoints().reverse()) {
       if (this.attempt(["fusermount3", "-uz", path]).status !== 0) this.run("umount", "-l", path);
     }
