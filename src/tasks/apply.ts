@@ -51,7 +51,8 @@ export async function apply(folder: string, data: string, options: ApplyOptions 
     { ...options, onWarning: noteWarning },
     async (archive, { edits, spelling }) => {
       await refusePending(new Workspace(given.root), archive);
-      await refusePending(destinationOf(given, output), archive);
+      const destination = destinationOf(given, output);
+      if (output !== undefined) await refusePending(destination, archive);
       return preview(resolve(output ?? given.root), archive, edits, spelling);
     },
   );

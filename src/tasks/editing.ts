@@ -51,8 +51,9 @@ export async function discard(data: string, options: DiscardOptions = {}): Promi
     using(openAllSets(workspace, options), async (archive) => {
       const { edits, settled } = await findPending(workspace, archive);
       const spelling = spellingWithEdits(workspace, archive);
+      const only = soleSetOf(data);
       const chosen = select(
-        edits.filter(({ set }) => isNamedBy(data, set)),
+        edits.filter(({ set }) => only === undefined || set === only),
         options.paths ?? [],
         spelling,
       );
@@ -87,7 +88,8 @@ async function goBack(
   if (!seen.started) return { data: seen.root, undone: [], sets: [] };
   return using(WriteSession.resume(seen, options), async ({ workspace, revertsFinished }) => {
     const chosen = choose(repacksInEffect(workspace), revertsFinished);
-    const other = chosen.flatMap(({ record }) => record.sets).find(({ name }) => !isNamedBy(data, name));
+    const only = soleSetOf(data);
+    const other = chosen.flatMap(({ record }) => record.sets).find(({ name }) => only !== undefined && name !== only);
     if (other) {
       throw new EvrfsError(
         "EINVAL",
@@ -103,7 +105,7 @@ async function goBack(
   });
 }
 
-/** A folder stands for every set, and a manifest for its own. */
-function isNamedBy(data: string, set: string): boolean {
-  return !statSync(data).isFile() || locateData(data).sets.some(({ name }) => name === set);
+/** A manifest stands for its own set. Undefined for a folder, which stands for all. */
+function soleSetOf(data: string): string | undefined {
+  return statSync(data).isFile() ? locateData(data).sets[0]?.name : undefined;
 }
