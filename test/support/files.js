@@ -16,9 +16,13 @@ export function readTree(folder) {
   return Object.fromEntries(paths.sort().map((path) => [path, readFileSync(join(folder, path))]));
 }
 
-/** The files that the game reads: no backups, and nothing of `.evrfs/`. */
+/** The files that the game reads, without backups. It stays out of `.evrfs/`, where a live mount may be at work. */
 export function gameFiles(data) {
-  return Object.fromEntries(Object.entries(readTree(data)).filter(([path]) => !path.includes(".")));
+  const paths = ["manifests", "packages"].flatMap((folder) =>
+    readdirSync(join(data, folder)).map((name) => `${folder}/${name}`),
+  );
+  const live = paths.filter((path) => !path.includes(".")).sort();
+  return Object.fromEntries(live.map((path) => [path, readFileSync(join(data, path))]));
 }
 
 export function hashes(files) {
