@@ -1,8 +1,19 @@
-import { closeSync, mkdirSync, openSync, readFileSync, rmSync, statSync, writeFileSync, writeSync } from "node:fs";
+import {
+  closeSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+  writeSync,
+} from "node:fs";
+import { constants } from "node:os";
 import { gameFiles, readTree, writeTree } from "../support/files.js";
 import { contents, noise } from "../support/forge.js";
 import { ended, kill, until } from "../support/sandbox.js";
-import { AS_ROOT, failsWith, onBothTransports, sameFiles } from "../support/scenario.js";
+import { AS_ROOT, failsWith, onBothTransports, sameFiles, scenario } from "../support/scenario.js";
 import { forgeGame, LARGE, ONE, OTHER, TWO } from "../support/sets.js";
 
 const EDIT = { [ONE]: "edited" };
@@ -59,6 +70,25 @@ onBothTransports(
     sameFiles(t, contents(box.data), { ...assets, ...EDIT });
   },
   AS_ROOT,
+);
+
+scenario(
+  "libfuse's workers, which are cancelled at unmount, can never be inside Node's signal handler",
+  (t, box) => {
+    const { pid } = edited(box);
+    const blocks = (signal) => (thread) => {
+      const [, mask] = /^SigBlk:\s*(\w+)/m.exec(readFileSync(`/proc/${pid}/task/${thread}/status`, "utf8"));
+      return BigInt(`0x${mask}`) & (1n << BigInt(constants.signals[signal] - 1));
+    };
+    // libfuse blocks SIGTERM in its workers. One thread of Node's own blocks every signal.
+    const workers = readdirSync(`/proc/${pid}/task`).filter(blocks("SIGTERM"));
+    t.ok(workers.length > 1);
+    for (const signal of ["SIGCHLD", "SIGWINCH"]) {
+      t.same(workers.filter(blocks(signal)), workers, signal);
+      t.notOk(blocks(signal)(pid));
+    }
+  },
+  { transport: "fuse-native" },
 );
 
 onBothTransports("--no-repack keeps edits for the next mount, and --discard drops them", (t, box) => {

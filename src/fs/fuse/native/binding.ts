@@ -3,6 +3,7 @@
 import { createRequire } from "node:module";
 import { explain } from "../../../archive/errors.js";
 import { loadKoffi } from "../../../archive/ffi.js";
+import { withSignalsBlocked } from "./signals.js";
 
 export type Callback = (errno: number, ...values: unknown[]) => void;
 /** By the binding's name for each operation. The last argument is a `Callback`. */
@@ -79,7 +80,9 @@ export function mountBinding(
   // None are listed, so that `cp -a` does not copy them. Its own version would claim 128 bytes of names.
   fuse._op_listxattr = (signal, _path, list) => signal(0, list.buffer);
   recoverMtime(fuse);
-  return new Promise((resolve, reject) => fuse.mount((error) => (error ? reject(error) : resolve(fuse))));
+  return withSignalsBlocked(
+    () => new Promise((resolve, reject) => fuse.mount((error) => (error ? reject(error) : resolve(fuse)))),
+  );
 }
 
 /** `utimens` passes atime twice, which would give `cp -p` the wrong time. The true mtime is in the request's state. */
