@@ -50,8 +50,9 @@ export async function parseCommandLine(words: readonly string[]): Promise<Invoca
     throw new UsageError("give a command. `evrfs --help` lists them.");
   }
   const command = commandNamed(name);
-  if (wantsHelp) return describe(parserFor([]), command).getHelp();
-  const args = parserFor(words).options(toYargs(command.options)).parseSync();
+  const args = wantsHelp ? undefined : parserFor(words).options(toYargs(command.options)).parseSync();
+  // Only now can the -h in a group such as -yh be seen.
+  if (!args || args.help) return describe(parserFor([]), command).getHelp();
   const operands = operandsOf(command, args._.slice(1).map(String), (args["--"] ?? []) as string[]);
   return { command, args: { ...args, ...operands } };
 }

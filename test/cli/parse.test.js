@@ -25,6 +25,7 @@ test.each([
   ["help", "evrfs <command>"],
   ["-h", "evrfs <command>"],
   ["help compact", "evrfs compact <data>"],
+  ["discard -yh data", "evrfs discard <data>"],
   ["--codec portable compact --help", "evrfs compact <data>"],
 ])("%j asks for help", async (line, start) => {
   expect(await parseCommandLine(line.split(" "))).toMatch(new RegExp(`^${start}`));
