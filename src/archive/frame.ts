@@ -2,7 +2,26 @@ import type { Codec, CompressedFrame } from "./codec/codec.js";
 import { FRAME_PREFIX_SIZE } from "./codec/frame-format.js";
 import { EvrfsError, explain } from "./errors.js";
 import type { FrameRow } from "./manifest/layout.js";
-import type { PackageFile } from "./package-file.js";
+import { type OpenPackage, type PackageFile, readUnchanged } from "./package-file.js";
+
+/** A frame in a form that another thread can use. */
+export interface FrameSource {
+  readonly file: OpenPackage;
+  readonly number: number;
+  readonly offset: number;
+  readonly compressed: number;
+  readonly length: number;
+}
+
+export function compressedFrame({ file, offset, compressed, length }: FrameSource): CompressedFrame {
+  return { compressed, length, read: (into, at) => readUnchanged(file, into, offset + at) };
+}
+
+/** Names the frame in a codec's error. A failure to read the package is already named. */
+export function frameFailure({ file, number }: Frame | FrameSource, cause: unknown): EvrfsError {
+  if (cause instanceof EvrfsError) return cause;
+  return new EvrfsError("EIO", `${file.path}: frame ${number} is damaged: ${explain(cause)}`, { cause });
+}
 
 let nextId = 0;
 
@@ -22,6 +41,12 @@ export class Frame implements CompressedFrame {
   ) {
     this.compressed = row.compressed;
     this.length = row.length;
+  }
+
+  /** Fails unless the package holds the frame. */
+  source(): FrameSource {
+    const { number, compressed, length, row } = this;
+    return { file: this.file.require(row.offset, compressed), number, offset: row.offset, compressed, length };
   }
 
   read(into: Buffer, at: number): void {
@@ -70,11 +95,10 @@ export class Frame implements CompressedFrame {
     }
   }
 
-  /** Names this frame in a codec's error. A failure to read the package is already named, and may pass. */
+  /** Remembers a failure to decode, but not one to read the package, which may pass. */
   failed(cause: unknown): EvrfsError {
-    if (cause instanceof EvrfsError) return cause;
-    const message = `${this.file.path}: frame ${this.number} is damaged: ${explain(cause)}`;
-    this.damage = new EvrfsError("EIO", message, { cause });
-    return this.damage;
+    const error = frameFailure(this, cause);
+    if (error !== cause) this.damage = error;
+    return error;
   }
 }

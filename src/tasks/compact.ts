@@ -11,7 +11,7 @@ import { meter, sum, type TaskOptions } from "../archive/task.js";
 import { findPending } from "../fs/edits/pending.js";
 import { Workspace } from "../fs/edits/workspace.js";
 import { copyNameLists } from "../fs/repack/output.js";
-import { coveredBytes, decodeGroups, type FrameGroup, groupByFrame, startOf, stopAtDamage } from "./frame-groups.js";
+import { coveredBytes, decodeGroups, type FrameGroup, groupByFrame, stopAtDamage } from "./frame-groups.js";
 import { refuseUsedFolder, requireSpace, writeDataFolder } from "./new-folder.js";
 import { assetsOf, settledData } from "./open-data.js";
 import { isInstalled } from "./routing.js";
@@ -94,7 +94,7 @@ async function rewrite(
       } else {
         const plain = await group.frame.decode(codec);
         for (const asset of group.assets)
-          await writer.add(asset, plain.subarray(startOf(asset), startOf(asset) + asset.size));
+          await writer.add(asset, plain.subarray(asset.start, asset.start + asset.size));
       }
       advance(group.frame.length);
     }

@@ -8,11 +8,11 @@ import type { Frame } from "../archive/frame.js";
 import { keyText } from "../archive/symbol.js";
 import { meter, sum, type TaskOptions } from "../archive/task.js";
 import type { Changes } from "../fs/repack/pack-edits.js";
-import { decodeGroups, groupByFrame, startOf, stopAtDamage } from "./frame-groups.js";
+import { decodeGroups, groupByFrame, stopAtDamage } from "./frame-groups.js";
 import { refuseUsedFolder } from "./new-folder.js";
 import { type Asset, assetAt, assetsOf, settledData } from "./open-data.js";
 import { isInstalled, setsFor } from "./routing.js";
-import { writeAssets } from "./write-assets.js";
+import { writeAssets } from "./unpack/write-assets.js";
 
 export interface DiffOptions extends OpenOptions, TaskOptions {
   /** Writes what `b` changed and added into this folder, as a mod that `apply` takes. */
@@ -81,16 +81,16 @@ async function differing(pairs: readonly Pair[], codec: Codec, options: TaskOpti
   for (const pair of pairs) {
     const [a, b] = pair;
     if (a.size !== b.size || a.size === 0) continue;
-    if (startOf(a) === startOf(b) && isSamePlace(a, b)) continue;
+    if (a.start === b.start && isSamePlace(a, b)) continue;
     const [frameA, frameB] = [a.holder.frameOf(a.row), b.holder.frameOf(b.row)];
     const id = `${frameA.id} ${frameB.id}`;
-    if (startOf(a) === startOf(b) && !sameFrames.has(id)) {
+    if (a.start === b.start && !sameFrames.has(id)) {
       sameFrames.set(id, isSameFrame(frameA, frameB));
       // Comparing gigabytes must not keep Ctrl-C waiting.
       await new Promise(setImmediate);
       options.signal?.throwIfAborted();
     }
-    if (startOf(a) !== startOf(b) || !sameFrames.get(id)) undecided.push(pair);
+    if (a.start !== b.start || !sameFrames.get(id)) undecided.push(pair);
   }
   const digests = await digestsOf(undecided.flat(), codec, options);
   return pairs.filter(([a, b]) => a.size !== b.size || digests.get(a) !== digests.get(b)).map(([, b]) => b);

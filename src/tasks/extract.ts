@@ -4,7 +4,8 @@ import { select } from "../archive/selection.js";
 import { sum, type TaskOptions } from "../archive/task.js";
 import { refuseUsedFolder } from "./new-folder.js";
 import { assetsOf, openData } from "./open-data.js";
-import { type LostAsset, writeAssets } from "./write-assets.js";
+import type { LostAsset } from "./unpack/batch.js";
+import { writeAssets } from "./unpack/write-assets.js";
 
 export interface ExtractOptions extends OpenOptions, TaskOptions {
   /** Paths or globs. Default: everything. */

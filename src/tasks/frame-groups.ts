@@ -8,6 +8,7 @@ import { BLOCK_SIZE } from "../archive/limits.js";
 import { inParallel } from "../archive/task.js";
 import { byText } from "../archive/text.js";
 import type { Asset } from "./open-data.js";
+import { type Slice, slicer } from "./slicer.js";
 
 /** Node's thread pool has four threads; the rest keep it fed. */
 const LANES = Math.min(availableParallelism() + 2, 6);
@@ -39,24 +40,13 @@ export function groupByFrame<T extends Asset>(assets: readonly T[]): Grouped<T> 
     }
   }
   for (const [frame, members] of byFrame)
-    grouped.groups.push({ frame, assets: members.sort((a, b) => startOf(a) - startOf(b)) });
+    grouped.groups.push({ frame, assets: members.sort((a, b) => a.start - b.start) });
   grouped.groups.sort(({ frame: a }, { frame: b }) => byText(a.file.path, b.file.path) || a.row.offset - b.row.offset);
   return grouped;
 }
 
-export function startOf({ holder, row }: Asset): number {
-  return holder.manifest.offset(row);
-}
-
-/** A stretch of one asset. `bytes` is good until the next slice is asked for. */
-export interface Slice<T> {
-  readonly asset: T;
-  readonly bytes: Buffer;
-  readonly isLast: boolean;
-}
-
 export interface GroupHandlers<T extends Asset> {
-  /** Takes a group's slices, each asset's in order. They end only once the whole frame has decoded. */
+  /** Takes a group's slices, each good until the next. They end only once the whole frame has decoded. */
   consume(slices: AsyncIterable<Slice<T>>, group: FrameGroup<T>): Promise<void>;
   /** The frame could not be read; the work goes on with the others. */
   damaged(group: FrameGroup<T>, error: unknown): void | Promise<void>;
@@ -72,7 +62,8 @@ export function decodeGroups<T extends Asset>(
     let damage: unknown;
     async function* slices() {
       try {
-        yield* slicesOf(group, group.frame.pieces(codec, scratch[lane] as Buffer));
+        const slice = slicer(group.assets);
+        for await (const piece of group.frame.pieces(codec, scratch[lane] as Buffer)) yield* slice(piece);
       } catch (error) {
         damage = error;
         throw error;
@@ -95,31 +86,12 @@ export function stopAtDamage(_: FrameGroup, cause: unknown): never {
   });
 }
 
-async function* slicesOf<T extends Asset>(
-  { assets }: FrameGroup<T>,
-  pieces: AsyncIterable<Buffer>,
-): AsyncGenerator<Slice<T>> {
-  let [at, next] = [0, 0];
-  // Assets may share bytes, so several can be under way at once.
-  let started: T[] = [];
-  for await (const piece of pieces) {
-    const end = at + piece.length;
-    for (; next < assets.length && startOf(assets[next] as T) < end; next++) started.push(assets[next] as T);
-    for (const asset of started) {
-      const stop = startOf(asset) + asset.size;
-      yield { asset, bytes: piece.subarray(Math.max(startOf(asset) - at, 0), stop - at), isLast: stop <= end };
-    }
-    started = started.filter((asset) => startOf(asset) + asset.size > end);
-    at = end;
-  }
-}
-
 /** How many of a frame's decoded bytes some asset uses. */
 export function coveredBytes({ assets }: FrameGroup): number {
   let [covered, reached] = [0, 0];
   for (const asset of assets) {
-    const end = startOf(asset) + asset.size;
-    covered += Math.max(0, end - Math.max(reached, startOf(asset)));
+    const end = asset.start + asset.size;
+    covered += Math.max(0, end - Math.max(reached, asset.start));
     reached = Math.max(reached, end);
   }
   return covered;

@@ -5,11 +5,11 @@ import { EvrfsError } from "../archive/errors.js";
 import { fileReadings, type Located, noMatch, stepsOf } from "../archive/selection.js";
 import { readings } from "../archive/symbol.js";
 import { type WaitOptions, waitForRepack } from "../fs/edits/lock.js";
+import type { Extent } from "./slicer.js";
 
-export interface Asset extends Located {
+export interface Asset extends Located, Extent {
   readonly holder: AssetSet;
   readonly row: number;
-  readonly size: number;
 }
 
 /** Finds the data in `path`, once no repack is running there. */
@@ -25,7 +25,8 @@ export async function openData(path: string, options: OpenOptions & WaitOptions)
 
 export function assetAt(holder: AssetSet, row: number): Asset {
   const { manifest, name } = holder;
-  return { set: name, type: manifest.type(row), file: manifest.file(row), holder, row, size: manifest.size(row) };
+  const [start, size] = [manifest.offset(row), manifest.size(row)];
+  return { set: name, type: manifest.type(row), file: manifest.file(row), holder, row, start, size };
 }
 
 export function assetsOf(sets: readonly AssetSet[]): Asset[] {

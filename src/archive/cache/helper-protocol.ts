@@ -2,7 +2,7 @@
 // sides watch counters in shared memory. On a virtual machine, waking a thread costs a quarter of decoding a chunk.
 
 import type { MessagePort } from "node:worker_threads";
-import type { OpenPackage } from "../package-file.js";
+import type { FrameSource } from "../frame.js";
 
 /** Indexes into the shared counters. Orders are carried out in turn, so one count says which are done. */
 export const [READY, ORDERED, DONE] = [0, 1, 2];
@@ -10,13 +10,6 @@ export const [READY, ORDERED, DONE] = [0, 1, 2];
 export interface HelperData {
   readonly port: MessagePort;
   readonly counters: Int32Array;
-}
-
-export interface FrameSource {
-  readonly file: OpenPackage;
-  readonly offset: number;
-  readonly compressed: number;
-  readonly length: number;
 }
 
 export type Order = { readonly pass: number } & (

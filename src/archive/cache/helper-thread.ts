@@ -4,7 +4,7 @@ import { receiveMessageOnPort, workerData } from "node:worker_threads";
 import type { FrameStream } from "../codec/codec.js";
 import { libzstdCodec } from "../codec/libzstd.js";
 import { EvrfsError, explain } from "../errors.js";
-import { readUnchanged } from "../package-file.js";
+import { compressedFrame } from "../frame.js";
 import { DONE, type Failure, type HelperData, ORDERED, type Order, READY } from "./helper-protocol.js";
 
 /** During a scan the next order comes within this time, and staying awake for it saves being woken. */
@@ -21,8 +21,7 @@ function close(pass: number): void {
 
 function carryOut(order: Order): void {
   if ("open" in order) {
-    const { file, offset, ...sizes } = order.open;
-    streams.set(order.pass, codec.stream({ ...sizes, read: (into, at) => readUnchanged(file, into, offset + at) }));
+    streams.set(order.pass, codec.stream(compressedFrame(order.open)));
   } else if ("fill" in order) {
     // After a failure there is no stream, and the pass's other buffers may be in use again.
     streams.get(order.pass)?.readSync(Buffer.from(order.fill.buffer, order.fill.byteOffset, order.fill.length));

@@ -20,10 +20,9 @@ export class Helper {
   open(frame: Frame): Pass | undefined {
     this.worker ??= this.start();
     if (this.death || !Atomics.load(this.counters, READY)) return undefined;
-    const { file, row, compressed, length } = frame;
     const pass = this.passes++;
     const requested: number[] = [];
-    this.order({ pass, open: { file: file.require(row.offset, compressed), offset: row.offset, compressed, length } });
+    this.order({ pass, open: frame.source() });
     return {
       runsAlone: true,
       request: (fill) => void requested.push(this.order({ pass, fill })),

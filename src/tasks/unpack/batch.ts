@@ -1,0 +1,114 @@
+// Turns frames into files. One thread both decodes a piece and writes it, while it is still in that core's cache.
+
+import { closeSync, openSync, rmSync, unlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Codec } from "../../archive/codec/codec.js";
+import { about, errorCode } from "../../archive/errors.js";
+import { compressedFrame, type FrameSource, frameFailure } from "../../archive/frame.js";
+import { BLOCK_SIZE } from "../../archive/limits.js";
+import { type Extent, slicer } from "../slicer.js";
+
+export interface PlannedFile extends Extent {
+  /** Relative to the folder. */
+  readonly path: string;
+}
+
+export interface PlannedFrame {
+  readonly source: FrameSource;
+  /** In the order of their bytes. */
+  readonly files: readonly PlannedFile[];
+}
+
+/** Plain data, so that it can go to another thread. */
+export interface Batch {
+  readonly folder: string;
+  readonly frames: readonly PlannedFrame[];
+}
+
+export interface LostAsset {
+  path: string;
+  reason: string;
+}
+
+/** Costs one frame's files. Any other failure, such as a full disk, ends the work. */
+class Damage extends Error {}
+
+export async function writeBatch({ folder, frames }: Batch, codec: Codec): Promise<LostAsset[]> {
+  const scratch = Buffer.allocUnsafeSlow(BLOCK_SIZE);
+  const lost: LostAsset[] = [];
+  for (const { source, files } of frames) {
+    try {
+      await writeFiles(folder, files, piecesOf(source, codec, scratch));
+    } catch (error) {
+      if (!(error instanceof Damage)) throw error;
+      for (const { path } of files) lost.push({ path, reason: error.message });
+    }
+  }
+  return lost;
+}
+
+async function* piecesOf(source: FrameSource, codec: Codec, scratch: Buffer): AsyncGenerator<Buffer> {
+  const frame = compressedFrame(source);
+  const stream = codec.stream?.(frame);
+  try {
+    if (!stream) {
+      const whole = Buffer.allocUnsafeSlow(frame.compressed);
+      frame.read(whole, 0);
+      yield await codec.decode(whole, frame.length);
+      return;
+    }
+    for (let at = 0; at < frame.length; at += scratch.length) {
+      const piece = scratch.subarray(0, frame.length - at);
+      stream.readSync(piece);
+      yield piece;
+      await nextTurn();
+    }
+  } catch (error) {
+    throw new Damage(frameFailure(source, error).message);
+  } finally {
+    stream?.close();
+  }
+}
+
+async function writeFiles(folder: string, files: readonly PlannedFile[], pieces: AsyncIterable<Buffer>): Promise<void> {
+  const slice = slicer(files);
+  const open = new Map<PlannedFile, number>();
+  const begun: string[] = [];
+  try {
+    for await (const piece of pieces) {
+      for (const { asset: file, bytes, isLast } of slice(piece)) {
+        const path = join(folder, file.path);
+        const fd = open.get(file) ?? createFile(path);
+        if (!open.has(file)) begun.push(path);
+        open.set(file, fd);
+        append(path, fd, bytes);
+        if (isLast && open.delete(file)) closeSync(fd);
+      }
+    }
+  } catch (error) {
+    // Damage may show only at the frame's end, so nothing from that frame is trusted.
+    for (const fd of open.values()) closeSync(fd);
+    for (const path of begun) rmSync(path, { force: true });
+    throw error;
+  }
+}
+
+/** What is in the way is replaced, never written through: it might be a link. */
+export function createFile(path: string): number {
+  try {
+    return openSync(path, "wx");
+  } catch (error) {
+    if (errorCode(error) !== "EEXIST") throw error;
+    unlinkSync(path);
+    return openSync(path, "wx");
+  }
+}
+
+function append(path: string, fd: number, bytes: Buffer): void {
+  try {
+    writeFileSync(fd, bytes);
+  } catch (error) {
+    throw about(path, error);
+  }
+}
