@@ -1,8 +1,8 @@
 import type { InferredOptionTypes, Options } from "yargs";
 import type { GLOBAL_OPTIONS } from "./options.js";
 
-/** A yargs option, and what help, the man page and completions call its value. */
-export interface OptionDefinition extends Options {
+/** The parts of a yargs option that `parse.ts` heeds, and what help, the man page and completions call its value. */
+export interface OptionDefinition extends Pick<Options, "type" | "array" | "coerce" | "demandOption"> {
   readonly describe: string;
   readonly alias?: string;
   readonly choices?: readonly string[];

@@ -10,6 +10,11 @@ export const GLOBAL_OPTIONS = {
   debug: { type: "boolean", describe: "Show stack traces" },
 } as const;
 
+export const HELP_OPTIONS = {
+  help: { type: "boolean", alias: "h", describe: "Show help" },
+  version: { type: "boolean", describe: "Show the version" },
+} as const;
+
 export const DATA = {
   describe: "The folder with manifests/ and packages/, a folder above it, or one manifest",
 } as const;

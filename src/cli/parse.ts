@@ -1,17 +1,9 @@
-import yargs, { type Argv, type Options } from "yargs";
+import parser from "yargs-parser";
 import { UsageError } from "../archive/errors.js";
 import { didYouMean } from "../archive/suggest.js";
-import {
-  type Command,
-  flagsOf,
-  type OptionDefinition,
-  type OptionDefinitions,
-  operandSyntax,
-  synopsis,
-} from "./command.js";
+import { type Command, flagsOf, type OptionDefinition, type OptionDefinitions, synopsis } from "./command.js";
 import { COMMANDS } from "./commands/index.js";
-import { GLOBAL_OPTIONS } from "./options.js";
-import { indent, table } from "./output.js";
+import { GLOBAL_OPTIONS, HELP_OPTIONS } from "./options.js";
 import { PACKAGE } from "./version.js";
 
 const PARSER = {
@@ -31,45 +23,54 @@ export interface Invocation {
   readonly args: Record<string, unknown>;
 }
 
-const ANSWERED_HERE = {
-  help: { type: "boolean", alias: "h", describe: "Show help" },
-  version: { type: "boolean", describe: "Show the version" },
-} as const;
-
 /**
- * Returns the command to run, or the text that was asked for. yargs' own commands and help are not used: they lay out
- * the help on every run, and take a last operand named "help" for a request.
+ * Returns the command to run, or the text that was asked for. All of yargs takes twice as long to load as Node takes to
+ * start, so its parser reads the line, and the rest is loaded only to lay out help.
  */
 export async function parseCommandLine(words: readonly string[]): Promise<Invocation | string> {
-  const { _: given, help, version } = parserFor(words).parseSync();
+  const { _: given, help, version } = read(words, {});
   const wantsHelp = help || given[0] === "help";
   const name = given[given[0] === "help" ? 1 : 0]?.toString();
   if (version) return PACKAGE.version;
   if (name === undefined) {
-    if (wantsHelp) return overview(parserFor([])).getHelp();
+    if (wantsHelp) return (await import("./help.js")).overview();
     throw new UsageError("give a command. `evrfs --help` lists them.");
   }
   const command = commandNamed(name);
-  const args = wantsHelp ? undefined : parserFor(words).options(toYargs(command.options)).parseSync();
+  const args = wantsHelp ? undefined : read(words, command.options);
   // Only now can the -h in a group such as -yh be seen.
-  if (!args || args.help) return describe(parserFor([]), command).getHelp();
-  const operands = operandsOf(command, args._.slice(1).map(String), (args["--"] ?? []) as string[]);
+  if (!args || args.help) return (await import("./help.js")).helpFor(command);
+  for (const [option, { demandOption }] of Object.entries(command.options))
+    if (demandOption && !(option in args)) throw new UsageError(`--${option} is missing. ${seeHelp(command)}`);
+  const operands = operandsOf(command, args._.slice(1).map(String), (args["--"] ?? []).map(String));
   return { command, args: { ...args, ...operands } };
 }
 
-function parserFor(words: readonly string[]): Argv {
-  return yargs(words)
-    .scriptName("evrfs")
-    .parserConfiguration(PARSER)
-    .detectLocale(false)
-    .help(false)
-    .version(false)
-    .options(toYargs({ ...GLOBAL_OPTIONS, ...ANSWERED_HERE }))
-    .wrap(Math.min(process.stdout.columns ?? 110, 110))
-    .exitProcess(false)
-    .fail((message, error) => {
-      throw new UsageError((message ?? error.message).replace(/\s*\n\s*/g, " "));
-    });
+function read(words: readonly string[], ownOptions: OptionDefinitions): parser.Arguments {
+  const options = Object.entries<OptionDefinition>({ ...GLOBAL_OPTIONS, ...HELP_OPTIONS, ...ownOptions });
+  const switches = options.filter(([, { type }]) => type === "boolean").map(([name]) => name);
+  const valued = options.filter(([name]) => !switches.includes(name));
+  const { argv, error } = parser.detailed([...words], {
+    configuration: PARSER,
+    alias: Object.fromEntries(options.flatMap(([name, { alias }]) => (alias ? [[name, alias]] : []))),
+    boolean: switches,
+    string: valued.map(([name]) => name),
+    // Without a count, a switch would take an operand named "true" for its value.
+    narg: Object.fromEntries(options.map(([name]) => [name, switches.includes(name) ? 0 : 1])),
+  });
+  if (error) throw new UsageError(error.message);
+  for (const [name, option] of valued) if (name in argv) argv[name] = optionValue(name, option, [argv[name]].flat());
+  return argv;
+}
+
+function optionValue(name: string, { array, choices, coerce = String }: OptionDefinition, given: string[]): unknown {
+  if (given.includes("")) throw new UsageError(`--${name} needs a value`);
+  if (array) return given;
+  // Of an option given twice, the later counts.
+  const value = given.at(-1) as string;
+  if (choices && !choices.includes(value))
+    throw new UsageError(`--${name} takes one of ${choices.join(", ")}, not "${value}".${didYouMean(value, choices)}`);
+  return coerce(value);
 }
 
 function commandNamed(name: string): Command {
@@ -83,51 +84,6 @@ function commandNamed(name: string): Command {
   throw new UsageError(`unknown ${kind} "${name}".${hint} \`evrfs --help\` lists the commands.`);
 }
 
-function overview(parser: Argv): Argv {
-  for (const { name, summary } of COMMANDS) parser.command(name, summary);
-  return parser
-    .usage(`$0 <command> [options]\n\n${PACKAGE.description}.`)
-    .example(COMMANDS.slice(0, 2).flatMap((command) => examplesOf(command).slice(0, 2)))
-    .epilogue("Run `evrfs <command> --help` for a command's options and examples.");
-}
-
-function describe(parser: Argv, command: Command): Argv {
-  const operands = Object.entries(command.operands).map(([name, operand]) => [
-    operandSyntax(name, operand),
-    operand.describe,
-  ]);
-  const usage = [
-    `$0 ${synopsis(command)} [options]`,
-    "",
-    `${command.summary}.`,
-    ...(operands.length > 0 ? [""] : []),
-    ...indent(table(operands, "ll")),
-  ];
-  return parser.usage(usage.join("\n")).options(toYargs(command.options)).example(examplesOf(command));
-}
-
-function examplesOf({ examples }: Command): [string, string][] {
-  return examples.map(([line, purpose]) => [`$0 ${line}`, purpose]);
-}
-
-function toYargs(definitions: OptionDefinitions): Record<string, Options> {
-  return Object.fromEntries(
-    Object.entries(definitions).map(([name, definition]) => [name, optionOf(name, definition)]),
-  );
-}
-
-function optionOf(name: string, { placeholder: _, ...option }: OptionDefinition): Options {
-  // Or a flag would take an operand named "true" for its value.
-  if (option.type === "boolean") return { ...option, nargs: 0 };
-  const coerce = (given: string | string[]) => {
-    const values = [given].flat();
-    if (values.includes("")) throw new UsageError(`--${name} needs a value`);
-    // Of an option given twice, the later counts.
-    return option.array ? values : (option.coerce ?? String)(values.at(-1));
-  };
-  return { ...option, type: "string", requiresArg: true, coerce };
-}
-
 function operandsOf(command: Command, words: string[], afterDashes: string[]): Record<string, unknown> {
   const usage = `Usage: evrfs ${synopsis(command)}`;
   const flag = words.find((word) => /^-\D/.test(word))?.replace(/=.*/s, "");
@@ -136,7 +92,7 @@ function operandsOf(command: Command, words: string[], afterDashes: string[]): R
       flagsOf(name, option),
     );
     const hint = flag.length > 2 ? didYouMean(flag, known) : "";
-    throw new UsageError(`unknown option "${flag}".${hint} See \`evrfs ${command.name} --help\`.`);
+    throw new UsageError(`unknown option "${flag}".${hint} ${seeHelp(command)}`);
   }
   const rest = [...words, ...afterDashes];
   const values = Object.entries(command.operands).map(([name, { count }]) => {
@@ -150,4 +106,8 @@ function operandsOf(command: Command, words: string[], afterDashes: string[]): R
   });
   if (rest.length > 0) throw new UsageError(`unexpected argument "${rest[0]}". ${usage}`);
   return Object.fromEntries(values);
+}
+
+function seeHelp({ name }: Command): string {
+  return `See \`evrfs ${name} --help\`.`;
 }

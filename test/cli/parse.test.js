@@ -34,6 +34,11 @@ test.each([
 test("an empty operand is wrong usage, not a wildcard", () =>
   expect(parseCommandLine(["discard", "data", ""])).rejects.toThrow("<path> is empty"));
 
+test("quotes in a value are part of it", async () => {
+  const { args } = await parseCommandLine(["mount", "--names='a'", '--output="b"', "--set", "'c'", "'data'", "mnt"]);
+  expect(args).toMatchObject({ names: ["'a'"], output: '"b"', set: ["'c'"], data: "'data'" });
+});
+
 test("repeatable options do not swallow operands", async () => {
   const { args } = await parseCommandLine("mount --set a --set b -o ro -wf data mnt".split(" "));
   expect(args).toMatchObject({
@@ -52,10 +57,13 @@ test.each([
   ["mount a", "<mountpoint> is missing"],
   ["mount a b c", 'unexpected argument "c"'],
   ["mount a b --wirte", 'Did you mean "--write"?'],
-  ["mount a b --naming octal", "octal"],
+  ["mount a b --naming octal", 'not "octal"'],
+  ["mount a b --transport kernal", 'Did you mean "kernel"?'],
+  ["mount a b --set", "set"],
+  ["mount a b --output --write", "output"],
   ["mount a b --cache-size lots", "not a size"],
   ["repack a --level 23", "1 to 22"],
-  ["compact a", "output"],
+  ["compact a", "--output is missing"],
 ])("%j is wrong usage", async (line, message) => {
   const parsing = parseCommandLine(line.split(" ").filter(Boolean));
   await expect(parsing).rejects.toThrow(message);
