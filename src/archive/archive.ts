@@ -3,11 +3,12 @@ import type { Helper } from "./cache/helper.js";
 import type { Codec, CodecChoice } from "./codec/codec.js";
 import { loadCodec } from "./codec/load.js";
 import { baseOf, type DataLocation, pickSets, type SetLocation } from "./data-folder.js";
-import { checkChoice, explain } from "./errors.js";
+import { explain } from "./errors.js";
 import { loadNames } from "./names/names.js";
 import { NAMINGS, type Naming } from "./names/naming.js";
 import { Spelling } from "./names/spelling.js";
 import { Reader } from "./reader.js";
+import { checkChoice } from "./suggest.js";
 import type { AssetKey, Sym } from "./symbol.js";
 import type { Warn } from "./task.js";
 

@@ -50,9 +50,3 @@ export function ifExists<T>(operation: () => T): T | undefined {
     throw error;
   }
 }
-
-/** Types do not hold a caller in plain JavaScript to an option's values. */
-export function checkChoice(option: string, value: unknown, choices: readonly string[]): void {
-  if (value === undefined || choices.includes(value as string)) return;
-  throw new UsageError(`${option} must be one of ${choices.join(", ")}, not ${JSON.stringify(value)}`);
-}

@@ -1,6 +1,6 @@
 import parser from "yargs-parser";
 import { UsageError } from "../archive/errors.js";
-import { didYouMean } from "../archive/suggest.js";
+import { checkChoice, didYouMean } from "../archive/suggest.js";
 import { type Command, flagsOf, type OptionDefinition, type OptionDefinitions, synopsis } from "./command.js";
 import { COMMANDS } from "./commands/index.js";
 import { GLOBAL_OPTIONS, HELP_OPTIONS } from "./options.js";
@@ -68,8 +68,7 @@ function optionValue(name: string, { array, choices, coerce = String }: OptionDe
   if (array) return given;
   // Of an option given twice, the later counts.
   const value = given.at(-1) as string;
-  if (choices && !choices.includes(value))
-    throw new UsageError(`--${name} takes one of ${choices.join(", ")}, not "${value}".${didYouMean(value, choices)}`);
+  if (choices) checkChoice(`--${name}`, value, choices);
   return coerce(value);
 }
 

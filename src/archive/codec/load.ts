@@ -1,4 +1,5 @@
-import { checkChoice, EvrfsError, explain, UsageError } from "../errors.js";
+import { EvrfsError, explain, UsageError } from "../errors.js";
+import { checkChoice } from "../suggest.js";
 import type { Warn } from "../task.js";
 import { CODEC_CHOICES, type Codec, type CodecChoice, DEFAULT_LEVEL, MAX_LEVEL } from "./codec.js";
 

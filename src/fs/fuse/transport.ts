@@ -1,4 +1,5 @@
-import { checkChoice, EvrfsError, explain } from "../../archive/errors.js";
+import { EvrfsError, explain } from "../../archive/errors.js";
+import { checkChoice } from "../../archive/suggest.js";
 import { errnoOf, type Filesystem, Refusal, type Usage } from "../filesystem.js";
 
 export const TRANSPORT_CHOICES = ["auto", "kernel", "fuse-native"] as const;
