@@ -1,17 +1,17 @@
 // The library. Everything exported here must keep working in later releases, so it exports little.
 
 import type { OpenOptions } from "./archive/archive.js";
-import type { MountOptions, UnmountResult } from "./fs/mount/types.js";
-import { type DataFolder, dataFolderOf } from "./tasks/data-folder.js";
+import { type DataFolder, dataFolderOf } from "./tasks/browse.js";
 import { openData } from "./tasks/open-data.js";
+import type { MountOptions, UnmountResult } from "./tasks/running/types.js";
 import type { UnmountOptions } from "./tasks/unmount.js";
 
-export { EvrfsError } from "./archive/errors.js";
-export type { Progress } from "./archive/task.js";
 export { type ApplyOptions, type ApplyResult, apply } from "./tasks/apply.js";
+export type { AssetInfo, ReadOptions } from "./tasks/browse.js";
 export { type BuildOptions, type BuildResult, build } from "./tasks/build.js";
-export type { AssetInfo, ReadOptions } from "./tasks/data-folder.js";
 export { type Finding, type VerifyResult, verify } from "./tasks/verify.js";
+export { EvrfsError } from "./util/errors.js";
+export type { Progress } from "./util/task.js";
 export type { DataFolder, MountOptions, OpenOptions, UnmountOptions, UnmountResult };
 
 /** Opens a data folder, a folder above one, or one manifest. */
@@ -36,7 +36,7 @@ export interface Mount {
 /** Mounts in a background process, which outlives this one, and resolves once the mount answers. */
 export async function mount(data: string, mountpoint: string, options: MountOptions = {}): Promise<Mount> {
   const [{ startDaemon }, { unmount }] = await Promise.all([
-    import("./fs/mount/start.js"),
+    import("./tasks/running/start.js"),
     import("./tasks/unmount.js"),
   ]);
   const started = await startDaemon(data, mountpoint, options);

@@ -1,7 +1,7 @@
 // Made-up assets in the shipped PC set's published proportions.
 
-import { MiB } from "../../src/archive/limits.js";
 import { type AssetKey, hashName } from "../../src/archive/symbol.js";
+import { MiB } from "../../src/util/sizes.js";
 import { Random } from "../random.js";
 
 export const LARGEST_ASSET = 78_294_084;

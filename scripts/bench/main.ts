@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { availableParallelism, cpus, release, tmpdir, totalmem } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { formatSize } from "../../src/archive/text.js";
+import { formatSize } from "../../src/util/text.js";
 import { DAEMON } from "./daemon.js";
 import { READING } from "./reading.js";
 import { HEADING, rowText } from "./report.js";

@@ -1,6 +1,6 @@
 import { type StdioOptions, spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { GiB } from "../../src/archive/limits.js";
+import { GiB } from "../../src/util/sizes.js";
 
 const TIME_LIMIT_SECONDS = 300;
 /** Extra certificates slow every start of Node, which would flatter a ratio to `node -e 0`. */

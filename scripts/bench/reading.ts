@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { closeSync, openSync, readdirSync, readFileSync, readSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { KiB } from "../../src/archive/limits.js";
-import { readAt } from "../../src/archive/read-file.js";
+import { readAt } from "../../src/util/read-file.js";
+import { KiB } from "../../src/util/sizes.js";
 import { Random } from "../random.js";
 import { LARGEST_ASSET, NEEDLE } from "./assets.js";
 import { medians, run, timed } from "./measure.js";

@@ -2,9 +2,9 @@ import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:f
 import { dirname, join } from "node:path";
 import { loadCodec } from "../../src/archive/codec/load.js";
 import { MANIFESTS, manifestPath, PACKAGES } from "../../src/archive/data-folder.js";
-import { realDisk } from "../../src/archive/disk.js";
 import { writeSet } from "../../src/archive/set-writer.js";
 import { hashName, keyText, toHex } from "../../src/archive/symbol.js";
+import { realDisk } from "../../src/util/disk.js";
 import { gameLike, largest, type MadeAsset, nameOf } from "./assets.js";
 import { run } from "./measure.js";
 

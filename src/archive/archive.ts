@@ -1,16 +1,16 @@
+import { explain } from "../util/errors.js";
+import { checkChoice } from "../util/suggest.js";
+import type { Warn } from "../util/task.js";
 import { AssetSet } from "./asset-set.js";
-import type { Helper } from "./cache/helper.js";
+import type { BackgroundDecoder } from "./cache/background-decoder.js";
 import type { Codec, CodecChoice } from "./codec/codec.js";
 import { loadCodec } from "./codec/load.js";
 import { baseOf, type DataLocation, pickSets, type SetLocation } from "./data-folder.js";
-import { explain } from "./errors.js";
 import { loadNames } from "./names/names.js";
 import { NAMINGS, type Naming } from "./names/naming.js";
 import { Spelling } from "./names/spelling.js";
 import { Reader } from "./reader.js";
-import { checkChoice } from "./suggest.js";
 import type { AssetKey, Sym } from "./symbol.js";
-import type { Warn } from "./task.js";
 
 export interface OpenOptions {
   /** The sets to use, by name or number. Default: all. */
@@ -24,7 +24,7 @@ export interface OpenOptions {
   readonly cacheSize?: number;
   readonly onWarning?: Warn;
   /** @internal */
-  readonly helper?: Helper;
+  readonly background?: BackgroundDecoder;
 }
 
 /** The open sets of one data folder, with their names and a reader. */
@@ -41,7 +41,7 @@ export class Archive {
     readonly codec: Codec,
     private readonly options: OpenOptions,
   ) {
-    this.reader = new Reader(codec, options.cacheSize, options.helper);
+    this.reader = new Reader(codec, options.cacheSize, options.background);
     this.warn = options.onWarning ?? (() => {});
   }
 
@@ -107,18 +107,5 @@ export class Archive {
   close(): void {
     this.reader.close();
     for (const set of this.sets) set.close();
-  }
-}
-
-/** Runs `work` on something open, and closes it however that ends. */
-export async function using<R extends { close(): void }, T>(
-  opening: R | Promise<R>,
-  work: (resource: R) => T | Promise<T>,
-): Promise<T> {
-  const resource = await opening;
-  try {
-    return await work(resource);
-  } finally {
-    resource.close();
   }
 }

@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
+import { EvrfsError } from "../util/errors.js";
 import type { Codec } from "./codec/codec.js";
 import { packagePath, type SetLocation, setSymbol } from "./data-folder.js";
-import { EvrfsError } from "./errors.js";
 import { Frame } from "./frame.js";
 import { MAX_PACKAGES } from "./limits.js";
 import { AssetIndex } from "./manifest/asset-index.js";

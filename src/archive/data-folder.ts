@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { EvrfsError, errorCode, ifExists } from "./errors.js";
+import { EvrfsError, errorCode, ifExists } from "../util/errors.js";
+import { didYouMean } from "../util/suggest.js";
 import { builtInSetName } from "./names/built-in.js";
 import { isScratch } from "./names/file-names.js";
-import { didYouMean } from "./suggest.js";
 import { fromHex, hashName, readings, type Sym } from "./symbol.js";
 
 export const MANIFESTS = "manifests";

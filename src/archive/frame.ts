@@ -1,6 +1,6 @@
+import { EvrfsError, explain } from "../util/errors.js";
 import type { Codec, CompressedFrame } from "./codec/codec.js";
 import { FRAME_PREFIX_SIZE } from "./codec/frame-format.js";
-import { EvrfsError, explain } from "./errors.js";
 import type { FrameRow } from "./manifest/layout.js";
 import { type OpenPackage, type PackageFile, readUnchanged } from "./package-file.js";
 

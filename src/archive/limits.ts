@@ -1,6 +1,4 @@
-export const KiB = 1024;
-export const MiB = 1024 * KiB;
-export const GiB = 1024 * MiB;
+import { GiB, KiB, MiB } from "../util/sizes.js";
 
 /** The game reads assets up to this size from frames up to this size; a larger asset has a frame to itself. */
 export const BLOCK_SIZE = 512 * KiB;

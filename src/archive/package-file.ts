@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { closeSync, constants, fstatSync, openSync } from "node:fs";
-import { about, EvrfsError, errorCode } from "./errors.js";
-import { KiB } from "./limits.js";
-import { readAt } from "./read-file.js";
+import { about, EvrfsError, errorCode } from "../util/errors.js";
+import { readAt } from "../util/read-file.js";
+import { KiB } from "../util/sizes.js";
 
 /** The fingerprint of a package that cannot be read. */
 export const MISSING = "missing";

@@ -1,15 +1,15 @@
 import { createHash } from "node:crypto";
 import { join } from "node:path";
-import { using } from "./archive.js";
+import type { Disk, OutputFile } from "../util/disk.js";
+import { EvrfsError } from "../util/errors.js";
+import { MiB } from "../util/sizes.js";
+import { inParallel, using } from "../util/task.js";
 import type { Codec } from "./codec/codec.js";
 import { packageName } from "./data-folder.js";
-import type { Disk, OutputFile } from "./disk.js";
-import { EvrfsError } from "./errors.js";
 import { Frame } from "./frame.js";
-import { BLOCK_SIZE, MAX_FRAME_LENGTH, MAX_PACKAGE_SIZE, MAX_PACKAGES, MiB } from "./limits.js";
+import { BLOCK_SIZE, MAX_FRAME_LENGTH, MAX_PACKAGE_SIZE, MAX_PACKAGES } from "./limits.js";
 import type { FrameRow } from "./manifest/layout.js";
 import { PackageFile } from "./package-file.js";
-import { inParallel } from "./task.js";
 
 const MAX_FRAMES_IN_FLIGHT = 8;
 const MAX_BYTES_IN_FLIGHT = 96 * MiB;

@@ -1,10 +1,12 @@
+import type { Content } from "../util/content.js";
+import { MiB } from "../util/sizes.js";
 import type { AssetSet } from "./asset-set.js";
+import type { BackgroundDecoder } from "./cache/background-decoder.js";
 import type { CacheCounters, FrameCache, Range } from "./cache/frame-cache.js";
-import type { Helper } from "./cache/helper.js";
 import { StreamingCache } from "./cache/streaming-cache.js";
 import { WholeFrameCache } from "./cache/whole-frame-cache.js";
 import type { Codec } from "./codec/codec.js";
-import { BLOCK_SIZE, MiB } from "./limits.js";
+import { BLOCK_SIZE } from "./limits.js";
 
 export const DEFAULT_CACHE_SIZE = 256 * MiB;
 const NOTHING = Buffer.alloc(0);
@@ -23,10 +25,10 @@ export class Reader {
   constructor(
     codec: Codec,
     private readonly cacheSize = DEFAULT_CACHE_SIZE,
-    helper?: Helper,
+    background?: BackgroundDecoder,
   ) {
     this.cache = codec.stream
-      ? new StreamingCache(codec.stream, cacheSize, helper)
+      ? new StreamingCache(codec.stream, cacheSize, background)
       : new WholeFrameCache(codec, cacheSize);
   }
 
@@ -42,6 +44,10 @@ export class Reader {
     const bytes = this.cache.read(range);
     this.bytesServed += range.length;
     return bytes;
+  }
+
+  contentOf(set: AssetSet, row: number): Content {
+    return { size: set.manifest.size(row), read: (offset, length) => this.borrow(set, row, offset, length) };
   }
 
   /** Bytes that are the caller's own. Short only at the asset's end. */

@@ -1,18 +1,13 @@
 import picomatch from "picomatch";
+import { EvrfsError } from "../util/errors.js";
+import { didYouMean } from "../util/suggest.js";
+import type { AssetId } from "./asset.js";
 import { setSymbol, setTitle } from "./data-folder.js";
-import { EvrfsError } from "./errors.js";
 import { NAMINGS } from "./names/naming.js";
 import { Spelling, stemOf } from "./names/spelling.js";
-import { didYouMean } from "./suggest.js";
-import { type AssetKey, readings, type Sym } from "./symbol.js";
+import { readings, type Sym } from "./symbol.js";
 
-/** Anything that has a place in the tree. */
-export interface Located extends AssetKey {
-  /** The name of the set's manifest. */
-  readonly set: string;
-}
-
-type Test = (item: Located) => boolean;
+type Test = (item: AssetId) => boolean;
 const LEVELS = ["set", "type", "file"] as const;
 type Level = (typeof LEVELS)[number];
 
@@ -20,7 +15,7 @@ type Level = (typeof LEVELS)[number];
  * The items that any pattern matches; all of them if there is no pattern. A pattern matches neighbouring steps of
  * `set/type/file`, and takes in what lies below. A pattern that matches nothing is an error.
  */
-export function select<T extends Located>(items: readonly T[], patterns: readonly string[], spelling: Spelling): T[] {
+export function select<T extends AssetId>(items: readonly T[], patterns: readonly string[], spelling: Spelling): T[] {
   if (patterns.length === 0) return [...items];
   const everySpelling = NAMINGS.map((naming) => new Spelling(naming, spelling.names));
   const chosen = new Set<T>();
@@ -43,7 +38,7 @@ export function fileReadings(type: Sym, name: string): Sym[] {
   return [...new Set([...readings(stemOf(type, name)), ...readings(name)])];
 }
 
-export function noMatch(pattern: string, items: readonly Located[], spelling: Spelling): EvrfsError {
+export function noMatch(pattern: string, items: readonly AssetId[], spelling: Spelling): EvrfsError {
   const depth = Math.min(stepsOf(pattern).length, LEVELS.length);
   const candidates = new Set<string>();
   for (const item of items) {

@@ -1,8 +1,8 @@
 import { join } from "node:path";
+import { writeSynced } from "../util/disk.js";
+import { EvrfsError } from "../util/errors.js";
 import type { AssetSet } from "./asset-set.js";
 import { packageName } from "./data-folder.js";
-import { writeSynced } from "./disk.js";
-import { EvrfsError } from "./errors.js";
 import { ManifestDraft } from "./manifest/draft.js";
 import { ManifestFile, wrapManifest } from "./manifest/file.js";
 import type { FrameRow, Layout } from "./manifest/layout.js";

@@ -1,6 +1,6 @@
 import type { SingleBar } from "cli-progress";
-import type { Progress, TaskOptions } from "../archive/task.js";
-import { formatSize } from "../archive/text.js";
+import type { Progress, TaskOptions } from "../util/task.js";
+import { formatSize } from "../util/text.js";
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 const SHOW_AFTER_MS = 200;

@@ -1,4 +1,4 @@
-import { errorCode, explain, UsageError } from "../archive/errors.js";
+import { errorCode, explain, UsageError } from "../util/errors.js";
 import { Interrupted } from "./long-task.js";
 import { complain, print } from "./output.js";
 import { parseCommandLine } from "./parse.js";

@@ -1,5 +1,5 @@
 import { parseArgs } from "node:util";
-import { explain } from "../archive/errors.js";
+import { explain } from "../util/errors.js";
 import { main } from "./main.js";
 import { complain } from "./output.js";
 

@@ -1,7 +1,7 @@
 import type { OpenOptions } from "../archive/archive.js";
 import { CODEC_CHOICES, type CodecChoice, MAX_LEVEL } from "../archive/codec/codec.js";
-import { UsageError } from "../archive/errors.js";
 import { NAMINGS, type Naming } from "../archive/names/naming.js";
+import { UsageError } from "../util/errors.js";
 import { warn } from "./output.js";
 
 export const GLOBAL_OPTIONS = {

@@ -1,7 +1,7 @@
 // Results go to stdout, everything else to stderr. Names come from users' files, so all text is made printable here.
 
 import picocolors from "picocolors";
-import { UNPRINTABLE } from "../archive/text.js";
+import { UNPRINTABLE } from "../util/text.js";
 
 const ALL_UNPRINTABLE = new RegExp(UNPRINTABLE, "gu");
 const colors = picocolors.createColors(

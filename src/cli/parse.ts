@@ -1,6 +1,6 @@
 import parser from "yargs-parser";
-import { UsageError } from "../archive/errors.js";
-import { checkChoice, didYouMean } from "../archive/suggest.js";
+import { UsageError } from "../util/errors.js";
+import { checkChoice, didYouMean } from "../util/suggest.js";
 import { type Command, flagsOf, type OptionDefinition, type OptionDefinitions, synopsis } from "./command.js";
 import { COMMANDS } from "./commands/index.js";
 import { GLOBAL_OPTIONS, HELP_OPTIONS } from "./options.js";

@@ -1,11 +1,11 @@
 // Results that more than one command puts into words.
 
-import { plural, shellWord } from "../archive/text.js";
-import type { UnmountResult } from "../fs/mount/types.js";
-import type { Changes, PackSummary } from "../fs/repack/pack-edits.js";
-import type { RepackSummary } from "../fs/repack/repack.js";
-import type { RevertResult } from "../tasks/editing.js";
-import type { IgnoredFile } from "../tasks/mod-folder/walk.js";
+import type { Changes, PackSummary } from "../store/pack-edits.js";
+import type { RepackSummary } from "../store/repack.js";
+import type { UndoResult } from "../tasks/editing.js";
+import type { IgnoredFile } from "../tasks/mods/walk.js";
+import type { UnmountResult } from "../tasks/running/types.js";
+import { plural, shellWord } from "../util/text.js";
 import { indent } from "./output.js";
 
 const KINDS = ["changed", "added", "removed"] as const;
@@ -60,7 +60,7 @@ export function unmountLines({ mountpoint, data, wasDead, repack, pending, disca
   ];
 }
 
-export function revertLines({ data, undone }: RevertResult): string {
+export function undoneLines({ data, undone }: UndoResult): string {
   if (undone.length === 0) return `Nothing to restore: no repack by evrfs is in effect in ${data}.`;
   return `Took back ${undone.length === 1 ? "repack" : "repacks"} ${undone.join(", ")}: ${data} is as it was before.`;
 }

@@ -1,5 +1,6 @@
-import { type Archive, using } from "../archive/archive.js";
+import type { Archive } from "../archive/archive.js";
 import { openData } from "../tasks/open-data.js";
+import { using } from "../util/task.js";
 import { openOptions } from "./options.js";
 
 export function withData<T>(

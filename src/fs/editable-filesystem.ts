@@ -1,9 +1,10 @@
 import { constants, existsSync, statfsSync } from "node:fs";
 import { MAX_FRAME_LENGTH } from "../archive/limits.js";
 import type { Reader } from "../archive/reader.js";
+import { isAsset } from "../store/place.js";
+import type { Workspace } from "../store/workspace.js";
+import type { Soon } from "../util/soon.js";
 import { EditedTree } from "./edited-tree.js";
-import { isAsset } from "./edits/place.js";
-import type { Workspace } from "./edits/workspace.js";
 import {
   type AttributeChanges,
   type Attributes,
@@ -12,7 +13,6 @@ import {
   type Ino,
   type Listing,
   Refusal,
-  type Soon,
   type Usage,
 } from "./filesystem.js";
 import type { Folder, TypeFolder } from "./folder.js";

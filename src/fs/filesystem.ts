@@ -1,12 +1,11 @@
 import { constants } from "node:os";
-import { EvrfsError, errorCode } from "../archive/errors.js";
+import { EvrfsError, errorCode } from "../util/errors.js";
+import type { Soon } from "../util/soon.js";
 
 /** An inode number: unique, and never reused, within a mount. */
 export type Ino = number;
 /** An open file. 0 where a read-only mount needs none. */
 export type Handle = number;
-/** Most operations answer at once, and a promise would cost more than they do. */
-export type Soon<T> = T | Promise<T>;
 
 export const ROOT: Ino = 1;
 
@@ -85,10 +84,6 @@ export class Refusal extends EvrfsError {
 /** The one place where an error becomes a number for the kernel. */
 export function errnoOf(error: unknown): number {
   return constants.errno[errorCode(error) as keyof typeof constants.errno] ?? constants.errno.EIO;
-}
-
-export function andThen<T, U>(value: Soon<T>, next: (value: T) => U): Soon<U> {
-  return value instanceof Promise ? value.then(next) : next(value);
 }
 
 /** Files count at their unpacked size, in the 512-byte units of `st_blocks`. */

@@ -1,11 +1,11 @@
 import * as fs from "node:fs";
 import { promisify } from "node:util";
 import type { AssetSet } from "../archive/asset-set.js";
-import { about, EvrfsError } from "../archive/errors.js";
-import { readAt } from "../archive/read-file.js";
 import type { Reader } from "../archive/reader.js";
-import type { Overlay } from "./edits/overlay.js";
-import { isAsset, type Place } from "./edits/place.js";
+import type { Overlay } from "../store/overlay.js";
+import { isAsset, type Place } from "../store/place.js";
+import { about, EvrfsError } from "../util/errors.js";
+import { readAt } from "../util/read-file.js";
 import type { Attributes } from "./filesystem.js";
 import type { PackedAsset } from "./xattrs.js";
 

@@ -1,5 +1,5 @@
-import { KiB } from "../archive/limits.js";
 import type { Reader } from "../archive/reader.js";
+import { KiB } from "../util/sizes.js";
 import type { Ino } from "./filesystem.js";
 import type { PackedFiles } from "./packed-files.js";
 

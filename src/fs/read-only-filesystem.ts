@@ -1,5 +1,6 @@
 import { constants } from "node:fs";
 import type { Reader } from "../archive/reader.js";
+import type { Soon } from "../util/soon.js";
 import {
   type AttributeChanges,
   type Attributes,
@@ -8,7 +9,6 @@ import {
   type Ino,
   type Listing,
   Refusal,
-  type Soon,
   type Usage,
 } from "./filesystem.js";
 import { ReadAhead } from "./read-ahead.js";

@@ -3,7 +3,7 @@ import type { AssetSet } from "../archive/asset-set.js";
 import { MAX_NAME_BYTES } from "../archive/names/file-names.js";
 import { type Spelling, stemOf } from "../archive/names/spelling.js";
 import type { Sym } from "../archive/symbol.js";
-import { sum } from "../archive/task.js";
+import { sum } from "../util/task.js";
 import { type Attributes, blocksOf, type Entry, type Ino, type Listing, Refusal, ROOT } from "./filesystem.js";
 import { Folder, type TypeFolder } from "./folder.js";
 import { PackedFiles } from "./packed-files.js";

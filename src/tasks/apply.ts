@@ -1,22 +1,25 @@
 import { relative, resolve } from "node:path";
-import { Archive, type OpenOptions, using } from "../archive/archive.js";
+import { Archive, type OpenOptions } from "../archive/archive.js";
+import type { Edit } from "../archive/asset.js";
 import type { AssetSet } from "../archive/asset-set.js";
 import { type DataLocation, locateData, pickSets, setTitle, withSiblings } from "../archive/data-folder.js";
-import { EvrfsError, explain } from "../archive/errors.js";
 import type { Spelling } from "../archive/names/spelling.js";
+import { isInstalled, setNamedBy, setsFor } from "../archive/routing.js";
 import { keyText, type Sym, toHex } from "../archive/symbol.js";
-import { waitForRepack } from "../fs/edits/lock.js";
-import { dropEntries, type Edit, kindOfEdit, refusePending } from "../fs/edits/pending.js";
-import { Workspace } from "../fs/edits/workspace.js";
-import { completeOutput } from "../fs/repack/output.js";
-import { countOf, type PackOptions, type PackSummary, packEdits, preview } from "../fs/repack/pack-edits.js";
-import { destinationOf, type SessionOptions, WriteSession } from "../fs/repack/session.js";
-import { type ModFile, readModFolder, refuseDuplicates } from "./mod-folder/mod-folder.js";
-import type { IgnoredFile } from "./mod-folder/walk.js";
-import type { NumberBase } from "./mod-folder/words.js";
-import { isInstalled, setNamedBy, setsFor } from "./routing.js";
+import { waitForRepack } from "../store/lock.js";
+import { completeOutput } from "../store/output.js";
+import { countOf, type PackOptions, type PackSummary, packEdits, preview } from "../store/pack-edits.js";
+import { dropEntries, kindOfEdit, refusePending } from "../store/pending.js";
+import { destinationOf, Store, type StoreOptions } from "../store/store.js";
+import { Workspace } from "../store/workspace.js";
+import { FileContent } from "../util/content.js";
+import { EvrfsError, explain } from "../util/errors.js";
+import { using } from "../util/task.js";
+import { type ModFile, readModFolder, refuseDuplicates } from "./mods/mod-folder.js";
+import type { IgnoredFile } from "./mods/walk.js";
+import type { NumberBase } from "./mods/words.js";
 
-export interface ApplyOptions extends OpenOptions, PackOptions, SessionOptions {
+export interface ApplyOptions extends OpenOptions, PackOptions, StoreOptions {
   /** Reports what would happen, and writes nothing. */
   readonly dryRun?: boolean;
   /** Leaves the data untouched, and makes this folder a complete data folder with the mod. */
@@ -60,7 +63,7 @@ export async function apply(folder: string, data: string, options: ApplyOptions 
 
   // The data may have changed before the lock was had, so the plan is made again; its warnings were given already.
   const onWarning = (warning: string) => warned.has(warning) || options.onWarning?.(warning);
-  return using(WriteSession.begin(given, output, options), ({ workspace }) =>
+  return using(Store.begin(given, output, options), ({ workspace }) =>
     withPlan(folder, given, { ...options, onWarning }, async (archive, { edits, spelling }) => {
       await dropEntries(workspace, await refusePending(workspace, archive));
       // Also when the data has the mod already.
@@ -129,10 +132,7 @@ async function planMod(
   const plan: Plan = { edits: [], unchanged: [], ignored, spelling };
   for (const { set, type, file, path, size } of placed) {
     options.signal?.throwIfAborted();
-    const [place, content] = [
-      { set, type, file },
-      { path, size },
-    ];
+    const [place, content] = [{ set, type, file }, new FileContent(path, size)];
     const kind = await kindOfEdit(archive, place, content);
     if (kind) plan.edits.push({ ...place, kind, content });
     else plan.unchanged.push(spelling.path(set, place));

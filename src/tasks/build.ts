@@ -2,7 +2,6 @@ import { join, resolve } from "node:path";
 import type { OpenOptions } from "../archive/archive.js";
 import { checkLevel, loadCodec } from "../archive/codec/load.js";
 import { isSetName, manifestPath, PACKAGES, packagePath } from "../archive/data-folder.js";
-import { EvrfsError, UsageError } from "../archive/errors.js";
 import { MAX_PACKAGE_SIZE } from "../archive/limits.js";
 import { LAYOUTS, type Layout } from "../archive/manifest/layout.js";
 import { rememberNames } from "../archive/names/added.js";
@@ -10,14 +9,16 @@ import { builtInSetName, builtInTypeName } from "../archive/names/built-in.js";
 import { canShow } from "../archive/names/file-names.js";
 import { loadNames } from "../archive/names/names.js";
 import { type SetWriter, writeSet } from "../archive/set-writer.js";
-import { checkChoice } from "../archive/suggest.js";
 import { fromHex, keyText, readings, toHex } from "../archive/symbol.js";
-import { meter, sum, type TaskOptions } from "../archive/task.js";
-import { exists, Workspace } from "../fs/edits/workspace.js";
-import { readContent } from "../fs/repack/stage.js";
-import { type ModFile, readModFolder, refuseDuplicates } from "./mod-folder/mod-folder.js";
-import type { IgnoredFile } from "./mod-folder/walk.js";
-import type { NumberBase } from "./mod-folder/words.js";
+import { Workspace } from "../store/workspace.js";
+import { FileContent, readContent } from "../util/content.js";
+import { EvrfsError, UsageError } from "../util/errors.js";
+import { exists } from "../util/paths.js";
+import { checkChoice } from "../util/suggest.js";
+import { meter, sum, type TaskOptions } from "../util/task.js";
+import { type ModFile, readModFolder, refuseDuplicates } from "./mods/mod-folder.js";
+import type { IgnoredFile } from "./mods/walk.js";
+import type { NumberBase } from "./mods/words.js";
 import { writeDataFolder } from "./new-folder.js";
 
 export interface BuildOptions extends Pick<OpenOptions, "names" | "codec" | "onWarning">, TaskOptions {
@@ -74,7 +75,7 @@ export async function build(folder: string, data: string, options: BuildOptions)
   const fill = async (writer: SetWriter) => {
     for (const group of inGroups(files)) {
       for (const file of group) {
-        await writer.add(file, await readContent(file));
+        await writer.add(file, await readContent(new FileContent(file.path, file.size)));
         advance(file.size);
       }
       await writer.endGroup();

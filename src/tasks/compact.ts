@@ -1,21 +1,22 @@
 import { join, resolve } from "node:path";
-import { Archive, type OpenOptions, using } from "../archive/archive.js";
+import { Archive, type OpenOptions } from "../archive/archive.js";
+import { assetsOf } from "../archive/asset.js";
 import type { AssetSet } from "../archive/asset-set.js";
 import type { Codec } from "../archive/codec/codec.js";
 import { checkLevel } from "../archive/codec/load.js";
 import { manifestPath, PACKAGES } from "../archive/data-folder.js";
-import { realDisk, writeSynced } from "../archive/disk.js";
-import { errorCode } from "../archive/errors.js";
+import { coveredBytes, decodeGroups, type FrameGroup, groupByFrame, stopAtDamage } from "../archive/frame-groups.js";
+import { isInstalled } from "../archive/routing.js";
+import { fitsItsFrame, hasStockHeader } from "../archive/rules.js";
 import { type SetWriter, writeSet } from "../archive/set-writer.js";
-import { meter, sum, type TaskOptions } from "../archive/task.js";
-import { findPending } from "../fs/edits/pending.js";
-import { Workspace } from "../fs/edits/workspace.js";
-import { copyNameLists } from "../fs/repack/output.js";
-import { coveredBytes, decodeGroups, type FrameGroup, groupByFrame, stopAtDamage } from "./frame-groups.js";
+import { copyNameLists } from "../store/output.js";
+import { findPending } from "../store/pending.js";
+import { Workspace } from "../store/workspace.js";
+import { realDisk, writeSynced } from "../util/disk.js";
+import { errorCode } from "../util/errors.js";
+import { meter, sum, type TaskOptions, using } from "../util/task.js";
 import { refuseUsedFolder, requireSpace, writeDataFolder } from "./new-folder.js";
-import { assetsOf, settledData } from "./open-data.js";
-import { isInstalled } from "./routing.js";
-import { fitsItsFrame, hasStockHeader } from "./rules.js";
+import { locateWhenIdle } from "./open-data.js";
 
 export interface CompactOptions extends OpenOptions, TaskOptions {
   /** The zstd level for frames that must be compressed again. */
@@ -37,7 +38,7 @@ export async function compact(
   options: CompactOptions = {},
 ): Promise<{ output: string; sets: CompactedSet[] }> {
   refuseUsedFolder(output);
-  return using(Archive.openWhatOpens(await settledData(data, options), options), async (archive) => {
+  return using(Archive.openWhatOpens(await locateWhenIdle(data, options), options), async (archive) => {
     // A set left out would be a game that does not start.
     for (const error of archive.unreadable.values()) throw error;
     checkLevel(archive.codec, options.level, archive.warn);

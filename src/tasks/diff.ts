@@ -1,17 +1,18 @@
 import { createHash, type Hash } from "node:crypto";
-import { Archive, type OpenOptions, using } from "../archive/archive.js";
+import { Archive, type OpenOptions } from "../archive/archive.js";
+import { type Asset, assetAt, assetsOf } from "../archive/asset.js";
 import type { AssetSet } from "../archive/asset-set.js";
 import type { Codec } from "../archive/codec/codec.js";
 import { type DataLocation, pickSets, withSiblings } from "../archive/data-folder.js";
-import { EvrfsError } from "../archive/errors.js";
 import type { Frame } from "../archive/frame.js";
+import { decodeGroups, groupByFrame, stopAtDamage } from "../archive/frame-groups.js";
+import { isInstalled, setsFor } from "../archive/routing.js";
 import { keyText } from "../archive/symbol.js";
-import { meter, sum, type TaskOptions } from "../archive/task.js";
-import type { Changes } from "../fs/repack/pack-edits.js";
-import { decodeGroups, groupByFrame, stopAtDamage } from "./frame-groups.js";
+import type { Changes } from "../store/pack-edits.js";
+import { EvrfsError } from "../util/errors.js";
+import { meter, sum, type TaskOptions, using } from "../util/task.js";
 import { refuseUsedFolder } from "./new-folder.js";
-import { type Asset, assetAt, assetsOf, settledData } from "./open-data.js";
-import { isInstalled, setsFor } from "./routing.js";
+import { locateWhenIdle } from "./open-data.js";
 import { writeAssets } from "./unpack/write-assets.js";
 
 export interface DiffOptions extends OpenOptions, TaskOptions {
@@ -24,7 +25,7 @@ type Pair = readonly [before: Asset, after: Asset];
 /** What `b` changed, added and removed, by content. Each is a data folder or a manifest. */
 export async function diff(a: string, b: string, options: DiffOptions = {}): Promise<Changes> {
   if (options.export !== undefined) refuseUsedFolder(options.export);
-  const [dataA, dataB] = [await settledData(a, options), await settledData(b, options)];
+  const [dataA, dataB] = [await locateWhenIdle(a, options), await locateWhenIdle(b, options)];
   const picked = pickSets({ root: dataB.root, sets: [...dataA.sets, ...dataB.sets] }, options.sets);
   const open = ({ root, sets }: DataLocation) =>
     Archive.openWhatOpens({ root, sets: sets.filter((set) => picked.includes(set)) }, { ...options, sets: [] });
@@ -74,7 +75,7 @@ function pairUp(before: Archive, after: Archive): { pairs: Pair[]; added: Asset[
   return { pairs, added, removed: assetsOf(before.sets).filter((asset) => !twinOf(asset, before, after)) };
 }
 
-/** Decodes only what sizes and compressed bytes cannot settle. */
+/** Decodes only what sizes and compressed bytes cannot tell. */
 async function differing(pairs: readonly Pair[], codec: Codec, options: TaskOptions): Promise<Asset[]> {
   const sameFrames = new Map<string, boolean>();
   const undecided: Pair[] = [];

@@ -1,17 +1,17 @@
 import { accessSync, constants, existsSync, readFileSync, statSync } from "node:fs";
 import { dirname } from "node:path";
-import { using } from "../archive/archive.js";
 import { loadCodec } from "../archive/codec/load.js";
-import { explain } from "../archive/errors.js";
-import { shellWord } from "../archive/text.js";
-import { Workspace } from "../fs/edits/workspace.js";
 import { findFusermount, fuseProblem } from "../fs/fuse/fusermount.js";
 import { loadTransport } from "../fs/fuse/transport.js";
-import { isDead } from "../fs/mount/mountpoint.js";
-import { stateFolder } from "../fs/mount/registry.js";
-import { readMountTable } from "../fs/mount-table.js";
-import { refuseReadOnly } from "../fs/repack/session.js";
+import { refuseReadOnly } from "../store/store.js";
+import { Workspace } from "../store/workspace.js";
+import { explain } from "../util/errors.js";
+import { readMountTable } from "../util/mount-table.js";
+import { using } from "../util/task.js";
+import { shellWord } from "../util/text.js";
 import { openData } from "./open-data.js";
+import { isDead } from "./running/mountpoint.js";
+import { stateFolder } from "./running/registry.js";
 
 export interface Check {
   name: string;

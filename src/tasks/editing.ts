@@ -1,31 +1,32 @@
 // What can be done with pending edits and the history, without a mount.
 
 import { statSync } from "node:fs";
-import { type OpenOptions, using } from "../archive/archive.js";
+import type { OpenOptions } from "../archive/archive.js";
 import { locateData, setTitle } from "../archive/data-folder.js";
-import { EvrfsError } from "../archive/errors.js";
 import { select } from "../archive/selection.js";
-import { dropEntries, findPending, refusePending, spellingWithEdits } from "../fs/edits/pending.js";
-import { Workspace } from "../fs/edits/workspace.js";
-import type { Repack } from "../fs/repack/history.js";
-import { type Changes, changesOf } from "../fs/repack/pack-edits.js";
-import { openAllSets, type RepackOptions, type RepackSummary, repackOverlay } from "../fs/repack/repack.js";
-import { repacksInEffect, revert } from "../fs/repack/revert.js";
-import { type SessionOptions, WriteSession } from "../fs/repack/session.js";
+import type { Repack } from "../store/history/history.js";
+import { repacksInEffect, undoRepacks } from "../store/history/undo.js";
+import { type Changes, changesOf } from "../store/pack-edits.js";
+import { dropEntries, findPending, refusePending, spellingWithEdits } from "../store/pending.js";
+import { openAllSets, type RepackOptions, type RepackSummary, repackOverlay } from "../store/repack.js";
+import { Store, type StoreOptions } from "../store/store.js";
+import { Workspace } from "../store/workspace.js";
+import { EvrfsError } from "../util/errors.js";
+import { using } from "../util/task.js";
 
 export interface RepackResult extends RepackSummary {
   /** What a crash had interrupted, and this run finished first. */
   recovered?: "repack" | "undo";
 }
 
-export interface RevertResult {
+export interface UndoResult {
   data: string;
   /** The numbers of the repacks taken back, oldest first. */
   undone: number[];
   sets: string[];
 }
 
-export interface DiscardOptions extends OpenOptions, SessionOptions {
+export interface DiscardOptions extends OpenOptions, StoreOptions {
   /** Paths or globs. Default: every pending edit. */
   readonly paths?: readonly string[];
   /** Asked before anything is dropped. */
@@ -34,11 +35,11 @@ export interface DiscardOptions extends OpenOptions, SessionOptions {
 
 const noChanges = (): Changes => ({ changed: [], added: [], removed: [] });
 
-export async function repack(data: string, options: RepackOptions & SessionOptions = {}): Promise<RepackResult> {
+export async function repack(data: string, options: RepackOptions & StoreOptions = {}): Promise<RepackResult> {
   const workspace = Workspace.at(data, options.disk);
   if (!workspace.started) return { data: workspace.root, ...noChanges(), packages: [], warnings: [], scratch: [] };
-  return using(WriteSession.resume(workspace, options), async (session) => {
-    const recovered = session.revertsFinished.length > 0 ? "undo" : session.repackFinished ? "repack" : undefined;
+  return using(Store.resume(workspace, options), async (session) => {
+    const recovered = session.undosFinished.length > 0 ? "undo" : session.repackFinished ? "repack" : undefined;
     return { ...(await repackOverlay(session.workspace, options)), recovered };
   });
 }
@@ -47,9 +48,9 @@ export async function repack(data: string, options: RepackOptions & SessionOptio
 export async function discard(data: string, options: DiscardOptions = {}): Promise<Changes> {
   const seen = Workspace.at(data, options.disk);
   if (!seen.started) return noChanges();
-  return using(WriteSession.resume(seen, options), ({ workspace }) =>
+  return using(Store.resume(seen, options), ({ workspace }) =>
     using(openAllSets(workspace, options), async (archive) => {
-      const { edits, settled } = await findPending(workspace, archive);
+      const { edits, unchanged } = await findPending(workspace, archive);
       const spelling = spellingWithEdits(workspace, archive);
       const only = soleSetOf(data);
       const chosen = select(
@@ -61,33 +62,35 @@ export async function discard(data: string, options: DiscardOptions = {}): Promi
       if (chosen.length > 0 && options.confirm && !(await options.confirm(changes))) {
         throw new EvrfsError("ECANCELED", "nothing was discarded");
       }
-      await dropEntries(workspace, [...settled, ...chosen]);
+      await dropEntries(workspace, [...unchanged, ...chosen]);
       return changes;
     }),
   );
 }
 
-export async function undo(data: string, options: OpenOptions & SessionOptions = {}): Promise<RevertResult> {
+export async function undo(data: string, options: OpenOptions & StoreOptions = {}): Promise<UndoResult> {
   // Running `undo` again after it was interrupted finishes that undo, and does not go back a second repack.
-  const result = await goBack(data, options, (inEffect, finished) => (finished.length > 0 ? [] : inEffect.slice(-1)));
+  const result = await undoChosen(data, options, (inEffect, finished) =>
+    finished.length > 0 ? [] : inEffect.slice(-1),
+  );
   if (result.undone.length === 0)
     throw new EvrfsError("ENOENT", `${result.data}: nothing to undo; no repack is in effect`);
   return result;
 }
 
-export function restore(data: string, options: OpenOptions & SessionOptions = {}): Promise<RevertResult> {
-  return goBack(data, options, (inEffect) => inEffect);
+export function restore(data: string, options: OpenOptions & StoreOptions = {}): Promise<UndoResult> {
+  return undoChosen(data, options, (inEffect) => inEffect);
 }
 
-async function goBack(
+async function undoChosen(
   data: string,
-  options: OpenOptions & SessionOptions,
+  options: OpenOptions & StoreOptions,
   choose: (inEffect: Repack[], finished: Repack[]) => Repack[],
-): Promise<RevertResult> {
+): Promise<UndoResult> {
   const seen = Workspace.at(data, options.disk);
   if (!seen.started) return { data: seen.root, undone: [], sets: [] };
-  return using(WriteSession.resume(seen, options), async ({ workspace, revertsFinished }) => {
-    const chosen = choose(repacksInEffect(workspace), revertsFinished);
+  return using(Store.resume(seen, options), async ({ workspace, undosFinished }) => {
+    const chosen = choose(repacksInEffect(workspace), undosFinished);
     const only = soleSetOf(data);
     const other = chosen.flatMap(({ record }) => record.sets).find(({ name }) => only !== undefined && name !== only);
     if (other) {
@@ -96,10 +99,10 @@ async function goBack(
         `${data} is one set, but going back would also change ${setTitle(other.name)}. Give the data folder.`,
       );
     }
-    const settled = await using(openAllSets(workspace, options), (archive) => refusePending(workspace, archive));
-    await dropEntries(workspace, settled);
-    await revert(workspace, chosen);
-    const undone = [...chosen, ...revertsFinished];
+    const unchanged = await using(openAllSets(workspace, options), (archive) => refusePending(workspace, archive));
+    await dropEntries(workspace, unchanged);
+    await undoRepacks(workspace, chosen);
+    const undone = [...chosen, ...undosFinished];
     const sets = new Set(undone.flatMap(({ record }) => record.sets.map(({ name }) => name)));
     return { data: workspace.root, undone: undone.map(({ entry }) => entry.number), sets: [...sets] };
   });

@@ -1,9 +1,10 @@
-import { type OpenOptions, using } from "../archive/archive.js";
-import { explain } from "../archive/errors.js";
+import type { OpenOptions } from "../archive/archive.js";
+import { assetsOf } from "../archive/asset.js";
 import { select } from "../archive/selection.js";
-import { sum, type TaskOptions } from "../archive/task.js";
+import { explain } from "../util/errors.js";
+import { sum, type TaskOptions, using } from "../util/task.js";
 import { refuseUsedFolder } from "./new-folder.js";
-import { assetsOf, openData } from "./open-data.js";
+import { openData } from "./open-data.js";
 import type { LostAsset } from "./unpack/batch.js";
 import { writeAssets } from "./unpack/write-assets.js";
 

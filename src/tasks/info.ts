@@ -1,11 +1,11 @@
 import type { Archive } from "../archive/archive.js";
+import { assetsOf } from "../archive/asset.js";
 import type { AssetSet } from "../archive/asset-set.js";
+import { coveredBytes, groupByFrame } from "../archive/frame-groups.js";
 import type { Layout } from "../archive/manifest/layout.js";
 import type { Spelling } from "../archive/names/spelling.js";
 import { toHex } from "../archive/symbol.js";
-import { sum } from "../archive/task.js";
-import { coveredBytes, groupByFrame } from "./frame-groups.js";
-import { assetsOf } from "./open-data.js";
+import { sum } from "../util/task.js";
 
 export interface TypeInfo {
   name: string;

@@ -1,10 +1,10 @@
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmdirSync, statfsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { MANIFESTS, PACKAGES } from "../archive/data-folder.js";
-import { move, realDisk } from "../archive/disk.js";
-import { EvrfsError, ifExists } from "../archive/errors.js";
-import { isWithin, refuseNonFolder } from "../archive/paths.js";
-import { formatSize } from "../archive/text.js";
+import { move, realDisk } from "../util/disk.js";
+import { EvrfsError, ifExists } from "../util/errors.js";
+import { isWithin, refuseNonFolder } from "../util/paths.js";
+import { formatSize } from "../util/text.js";
 
 export function refuseUsedFolder(folder: string, advice = "Give an empty or new folder."): void {
   refuseNonFolder(folder);

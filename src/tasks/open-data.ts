@@ -1,36 +1,20 @@
 import { Archive, type OpenOptions } from "../archive/archive.js";
-import type { AssetSet } from "../archive/asset-set.js";
+import { type Asset, assetAt, assetsOf } from "../archive/asset.js";
 import { type DataLocation, locateData } from "../archive/data-folder.js";
-import { EvrfsError } from "../archive/errors.js";
-import { fileReadings, type Located, noMatch, stepsOf } from "../archive/selection.js";
+import { fileReadings, noMatch, stepsOf } from "../archive/selection.js";
 import { readings } from "../archive/symbol.js";
-import { type WaitOptions, waitForRepack } from "../fs/edits/lock.js";
-import type { Extent } from "./slicer.js";
-
-export interface Asset extends Located, Extent {
-  readonly holder: AssetSet;
-  readonly row: number;
-}
+import { type WaitOptions, waitForRepack } from "../store/lock.js";
+import { EvrfsError } from "../util/errors.js";
 
 /** Finds the data in `path`, once no repack is running there. */
-export async function settledData(path: string, options: WaitOptions): Promise<DataLocation> {
+export async function locateWhenIdle(path: string, options: WaitOptions): Promise<DataLocation> {
   const data = locateData(path);
   await waitForRepack(data.root, options);
   return data;
 }
 
 export async function openData(path: string, options: OpenOptions & WaitOptions): Promise<Archive> {
-  return Archive.open(await settledData(path, options), options);
-}
-
-export function assetAt(holder: AssetSet, row: number): Asset {
-  const { manifest, name } = holder;
-  const [start, size] = [manifest.offset(row), manifest.size(row)];
-  return { set: name, type: manifest.type(row), file: manifest.file(row), holder, row, start, size };
-}
-
-export function assetsOf(sets: readonly AssetSet[]): Asset[] {
-  return sets.flatMap((set) => Array.from(set.index.rows, (row) => assetAt(set, row)));
+  return Archive.open(await locateWhenIdle(path, options), options);
 }
 
 /** The asset at `set/type/file`, in any spelling; or at `type/file`, in the set that the game would take it from. */

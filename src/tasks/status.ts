@@ -1,16 +1,16 @@
-import { type OpenOptions, using } from "../archive/archive.js";
-import { sum } from "../archive/task.js";
-import { type WaitOptions, waitForRepack } from "../fs/edits/lock.js";
-import { findPending, spellingWithEdits } from "../fs/edits/pending.js";
-import { pathOf } from "../fs/edits/place.js";
-import { Workspace } from "../fs/edits/workspace.js";
-import { findDaemons } from "../fs/mount/control.js";
-import { canonicalPath, isDead } from "../fs/mount/mountpoint.js";
-import type { MountStatus } from "../fs/mount/types.js";
-import { readMountTable } from "../fs/mount-table.js";
-import { type RepackState, readHistory } from "../fs/repack/history.js";
-import { type Changes, changesOf } from "../fs/repack/pack-edits.js";
-import { openAllSets } from "../fs/repack/repack.js";
+import type { OpenOptions } from "../archive/archive.js";
+import { type RepackState, readHistory } from "../store/history/history.js";
+import { type WaitOptions, waitForRepack } from "../store/lock.js";
+import { type Changes, changesOf } from "../store/pack-edits.js";
+import { findPending, spellingWithEdits } from "../store/pending.js";
+import { pathOf } from "../store/place.js";
+import { openAllSets } from "../store/repack.js";
+import { Workspace } from "../store/workspace.js";
+import { readMountTable } from "../util/mount-table.js";
+import { sum, using } from "../util/task.js";
+import { findDaemons } from "./running/control.js";
+import { canonicalPath, isDead } from "./running/mountpoint.js";
+import type { MountStatus } from "./running/types.js";
 
 /** A mount whose daemon has died, or belongs to another user. */
 export interface SilentMount {

@@ -1,18 +1,18 @@
 import type { OpenOptions } from "../archive/archive.js";
-import { EvrfsError, UsageError } from "../archive/errors.js";
-import { isWithin } from "../archive/paths.js";
-import { didYouMean } from "../archive/suggest.js";
-import { shellWord } from "../archive/text.js";
-import { waitForRepack } from "../fs/edits/lock.js";
-import { Workspace } from "../fs/edits/workspace.js";
-import { unmountIfIdle } from "../fs/mount/busy.js";
-import { askToUnmount, findDaemons } from "../fs/mount/control.js";
-import type { Listener } from "../fs/mount/messages.js";
-import { canonicalPath, clearDead, isDead } from "../fs/mount/mountpoint.js";
-import type { UnmountResult } from "../fs/mount/types.js";
-import { type MountEntry, mountAt, readMountTable } from "../fs/mount-table.js";
-import { countOf } from "../fs/repack/pack-edits.js";
+import { waitForRepack } from "../store/lock.js";
+import { countOf } from "../store/pack-edits.js";
+import { Workspace } from "../store/workspace.js";
+import { EvrfsError, UsageError } from "../util/errors.js";
+import { type MountEntry, mountAt, readMountTable } from "../util/mount-table.js";
+import { isWithin } from "../util/paths.js";
+import { didYouMean } from "../util/suggest.js";
+import { shellWord } from "../util/text.js";
 import { discard } from "./editing.js";
+import { unmountIfIdle } from "./running/busy.js";
+import { askToUnmount, findDaemons } from "./running/control.js";
+import type { Listener } from "./running/messages.js";
+import { canonicalPath, clearDead, isDead } from "./running/mountpoint.js";
+import type { UnmountResult } from "./running/types.js";
 import { dataStatus } from "./status.js";
 
 export interface UnmountOptions extends Listener {

@@ -1,12 +1,13 @@
-import { Archive, type OpenOptions, using } from "../archive/archive.js";
+import { Archive, type OpenOptions } from "../archive/archive.js";
+import { assetsOf } from "../archive/asset.js";
 import type { AssetSet } from "../archive/asset-set.js";
-import { explain } from "../archive/errors.js";
 import { Frame } from "../archive/frame.js";
-import { meter, sum, type TaskOptions } from "../archive/task.js";
-import { plural, shellWord } from "../archive/text.js";
-import { decodeGroups, type FrameGroup, groupByFrame } from "./frame-groups.js";
-import { assetsOf, settledData } from "./open-data.js";
-import { type Breach, breachesOf, hasStockHeader } from "./rules.js";
+import { decodeGroups, type FrameGroup, groupByFrame } from "../archive/frame-groups.js";
+import { type Breach, breachesOf, hasStockHeader } from "../archive/rules.js";
+import { explain } from "../util/errors.js";
+import { meter, sum, type TaskOptions, using } from "../util/task.js";
+import { plural, shellWord } from "../util/text.js";
+import { locateWhenIdle } from "./open-data.js";
 
 export interface Finding {
   /** "error": unreadable, or the game cannot load it. "note": a departure that is known to load. */
@@ -34,7 +35,7 @@ const REPLACE =
 
 /** Decodes every frame, and checks each rule that the game needs. */
 export async function verify(data: string, options: OpenOptions & TaskOptions = {}): Promise<VerifyResult> {
-  return using(Archive.openWhatOpens(await settledData(data, options), options), async (archive) => {
+  return using(Archive.openWhatOpens(await locateWhenIdle(data, options), options), async (archive) => {
     const { spelling, sets, root } = archive;
     const findings: Finding[] = [...archive.unreadable].map(([{ name }, error]) => ({
       severity: "error",

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { UsageError } from "../../src/archive/errors.ts";
 import { COMMANDS } from "../../src/cli/commands/index.ts";
 import { parseSize } from "../../src/cli/options.ts";
 import { parseCommandLine } from "../../src/cli/parse.ts";
+import { UsageError } from "../../src/util/errors.ts";
 
 test.each([
   ["512K", 524_288],

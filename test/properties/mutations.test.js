@@ -4,13 +4,13 @@ import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { using } from "../../src/archive/archive.ts";
-import { EvrfsError } from "../../src/archive/errors.ts";
 import { hashName } from "../../src/archive/symbol.ts";
 import { apply, open, verify } from "../../src/index.ts";
 import { discard, repack, restore, undo } from "../../src/tasks/editing.ts";
 import { openData } from "../../src/tasks/open-data.ts";
 import { status } from "../../src/tasks/status.ts";
+import { EvrfsError } from "../../src/util/errors.ts";
+import { using } from "../../src/util/task.ts";
 import { Driver } from "../support/driver.js";
 import { gameFiles, readTree, writeTree } from "../support/files.js";
 import {

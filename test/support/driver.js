@@ -2,7 +2,7 @@ import { constants } from "node:fs";
 import { basename, dirname } from "node:path";
 import { locateData } from "../../src/archive/data-folder.ts";
 import { ROOT } from "../../src/fs/filesystem.ts";
-import { openEditable, openReadOnly } from "../../src/fs/mount/volume.ts";
+import { openEditable, openReadOnly } from "../../src/fs/volume.ts";
 
 const OWNERSHIP = { uid: 1000, gid: 100, umask: 0o022 };
 

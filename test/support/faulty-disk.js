@@ -1,4 +1,4 @@
-import { realDisk } from "../../src/archive/disk.ts";
+import { realDisk } from "../../src/util/disk.ts";
 
 /**
  * The real disk, until step number `at`. With "fail" that one step fails. With "stop" no later step happens either,

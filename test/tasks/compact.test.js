@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { using } from "../../src/archive/archive.ts";
 import { verify } from "../../src/index.ts";
 import { compact } from "../../src/tasks/compact.ts";
 import { info } from "../../src/tasks/info.ts";
 import { openData } from "../../src/tasks/open-data.ts";
+import { using } from "../../src/util/task.ts";
 import { Driver } from "../support/driver.js";
 import { BASE, contents, forge, frameBytes, readTables } from "../support/forge.js";
 import { scratch } from "../support/scratch.js";

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { using } from "../../src/archive/archive.ts";
 import { manifestFields } from "../../src/tasks/manifest-fields.ts";
 import { openData } from "../../src/tasks/open-data.ts";
+import { using } from "../../src/util/task.ts";
 import { hex, readTables } from "../support/forge.js";
 import { scratch } from "../support/scratch.js";
 import { NEGATIVE, QUIRKS } from "../support/sets.js";

@@ -1,5 +1,5 @@
-import { loadKoffi } from "../ffi.js";
-import { MiB } from "../limits.js";
+import { loadKoffi } from "../../util/ffi.js";
+import { MiB } from "../../util/sizes.js";
 
 const SLAB_SIZE = 64 * MiB;
 const HUGE_PAGE = 2 * MiB;

@@ -1,10 +1,10 @@
 import type { CompressedFrame, FrameStream } from "../codec/codec.js";
 import { hasChecksum } from "../codec/frame-format.js";
 import type { Frame } from "../frame.js";
+import type { BackgroundDecoder } from "./background-decoder.js";
 import { CHUNK_SIZE, type Chunk, ChunkStore, chunkAt, POOLED_FROM } from "./chunk-store.js";
 import { CHUNKS_AHEAD, Cursor } from "./cursor.js";
 import type { FrameCache, Range } from "./frame-cache.js";
-import type { Helper } from "./helper.js";
 import { localPass, type Pass } from "./pass.js";
 
 const MAX_PAUSED_CURSORS = 24;
@@ -30,7 +30,7 @@ export class StreamingCache implements FrameCache {
   constructor(
     private readonly openStream: (frame: CompressedFrame) => FrameStream,
     capacity: number,
-    private readonly helper?: Helper,
+    private readonly background?: BackgroundDecoder,
   ) {
     this.store = new ChunkStore(capacity);
   }
@@ -49,7 +49,7 @@ export class StreamingCache implements FrameCache {
   }
 
   prepare({ frame, start }: Range): boolean {
-    if (!this.helper || frame.length < POOLED_FROM) return false;
+    if (!this.background || frame.length < POOLED_FROM) return false;
     const first = chunkAt(start);
     const last = Math.min(first + CHUNKS_AHEAD - 1, chunkAt(frame.length - 1));
     if (this.find(frame, last)) return false;
@@ -58,14 +58,14 @@ export class StreamingCache implements FrameCache {
     if (cursor) return cursor.next >= first - 1 && cursor.headFor(last);
     const pass =
       first === 0 && this.cursors.filter(({ busy }) => busy).length < MAX_BUSY_CURSORS
-        ? this.helper.open(frame)
+        ? this.background.open(frame)
         : undefined;
     return pass !== undefined && this.openCursor(frame, pass).headFor(last);
   }
 
   close(): void {
     for (const cursor of this.cursors.splice(0)) cursor.close();
-    this.helper?.close();
+    this.background?.close();
     this.store.clear();
   }
 
@@ -150,9 +150,9 @@ export class StreamingCache implements FrameCache {
     return nearest;
   }
 
-  /** A frame of one chunk that is needed now is quickest done here; a longer one is better off with the helper. */
+  /** A frame of one chunk that is needed now is quickest done here; a longer one is better off with the background decoder. */
   private passFor(frame: Frame): Pass {
-    return (frame.length > CHUNK_SIZE ? this.helper?.open(frame) : undefined) ?? localPass(this.openStream(frame));
+    return (frame.length > CHUNK_SIZE ? this.background?.open(frame) : undefined) ?? localPass(this.openStream(frame));
   }
 
   private openCursor(frame: Frame, pass = this.passFor(frame)): Cursor {

@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
+import { GiB } from "../../util/sizes.js";
 import type { Codec } from "../codec/codec.js";
 import type { Frame } from "../frame.js";
-import { GiB } from "../limits.js";
 import type { FrameCache, Range } from "./frame-cache.js";
 
 const MAX_PASSES = 8;

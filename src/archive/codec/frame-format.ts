@@ -1,6 +1,6 @@
 // What can be learnt of zstd frames (RFC 8878) without decoding them.
 
-import { KiB } from "../limits.js";
+import { KiB } from "../../util/sizes.js";
 
 const MAGIC = 0xfd2fb528;
 const SKIPPABLE_MAGIC = 0x184d2a50;

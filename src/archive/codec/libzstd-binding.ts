@@ -1,5 +1,5 @@
 import type { IKoffiLib, KoffiFunc } from "koffi";
-import { loadKoffi } from "../ffi.js";
+import { loadKoffi } from "../../util/ffi.js";
 
 const LIBRARY_NAMES: Partial<Record<NodeJS.Platform, string[]>> = {
   darwin: ["libzstd.1.dylib", "/opt/homebrew/lib/libzstd.1.dylib", "/usr/local/lib/libzstd.1.dylib"],

@@ -1,5 +1,6 @@
-import { onThreadPool } from "../ffi.js";
-import { BLOCK_SIZE, KiB, MiB } from "../limits.js";
+import { onThreadPool } from "../../util/ffi.js";
+import { KiB, MiB } from "../../util/sizes.js";
+import { BLOCK_SIZE } from "../limits.js";
 import { type CompressedFrame, type FrameStream, wrongLength } from "./codec.js";
 import { type Context, checked, type Libzstd, PARAMETER, RESET_SESSION, type Span } from "./libzstd-binding.js";
 

@@ -1,4 +1,4 @@
-import { onThreadPool } from "../ffi.js";
+import { onThreadPool } from "../../util/ffi.js";
 import { type Codec, type CompressedFrame, DEFAULT_LEVEL } from "./codec.js";
 import { bindLibzstd, type Context, checked, PARAMETER } from "./libzstd-binding.js";
 import { type Decoder, LibzstdStream } from "./libzstd-stream.js";

@@ -1,6 +1,6 @@
-import { EvrfsError, explain, UsageError } from "../errors.js";
-import { checkChoice } from "../suggest.js";
-import type { Warn } from "../task.js";
+import { EvrfsError, explain, UsageError } from "../../util/errors.js";
+import { checkChoice } from "../../util/suggest.js";
+import type { Warn } from "../../util/task.js";
 import { CODEC_CHOICES, type Codec, type CodecChoice, DEFAULT_LEVEL, MAX_LEVEL } from "./codec.js";
 
 const CODECS = {

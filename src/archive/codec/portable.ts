@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import type * as Zstd from "@mongodb-js/zstd";
-import { MiB } from "../limits.js";
+import { MiB } from "../../util/sizes.js";
 import { type Codec, wrongLength } from "./codec.js";
 import { contentBounds, withContentSize } from "./frame-format.js";
 
@@ -47,11 +47,11 @@ async function throttled(bytes: number, call: () => Promise<Buffer>): Promise<Bu
   }
   const result = call();
   const finish = () => {
-    running.delete(settled);
+    running.delete(finished);
     bytesInFlight -= bytes;
   };
-  const settled = result.then(finish, finish);
-  running.add(settled);
+  const finished = result.then(finish, finish);
+  running.add(finished);
   bytesInFlight += bytes;
   return result;
 }

@@ -1,9 +1,10 @@
 import { createHash } from "node:crypto";
+import { about, EvrfsError, explain } from "../../util/errors.js";
+import { readLimited } from "../../util/read-file.js";
+import { MiB } from "../../util/sizes.js";
 import type { Codec } from "../codec/codec.js";
 import { contentBounds } from "../codec/frame-format.js";
-import { about, EvrfsError, explain } from "../errors.js";
-import { MAX_MANIFEST_BODY, MiB } from "../limits.js";
-import { readLimited } from "../read-file.js";
+import { MAX_MANIFEST_BODY } from "../limits.js";
 import { Manifest } from "./manifest.js";
 
 const MAGIC = "ZSTD";

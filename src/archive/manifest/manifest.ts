@@ -1,4 +1,4 @@
-import { EvrfsError } from "../errors.js";
+import { EvrfsError } from "../../util/errors.js";
 import { MAX_FRAME_LENGTH, MAX_PACKAGES } from "../limits.js";
 import type { AssetKey, Sym } from "../symbol.js";
 import {

@@ -1,6 +1,6 @@
 import { dirname, join } from "node:path";
-import { type Disk, writeAtomically } from "../disk.js";
-import { ifExists } from "../errors.js";
+import { type Disk, writeAtomically } from "../../util/disk.js";
+import { ifExists } from "../../util/errors.js";
 import { hashName, toHex } from "../symbol.js";
 import { scanNameList } from "./list.js";
 import { ADDED_NAMES, STATE_FOLDER } from "./names.js";

@@ -1,5 +1,5 @@
+import { UNPRINTABLE } from "../../util/text.js";
 import { fromHex } from "../symbol.js";
-import { UNPRINTABLE } from "../text.js";
 
 export const MAX_NAME_BYTES = 255;
 

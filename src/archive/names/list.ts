@@ -4,11 +4,12 @@
 
 import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
-import { EvrfsError } from "../errors.js";
-import { MAX_NAME_LIST, MiB } from "../limits.js";
-import { readLimited } from "../read-file.js";
+import { EvrfsError } from "../../util/errors.js";
+import { readLimited } from "../../util/read-file.js";
+import { MiB } from "../../util/sizes.js";
+import { toUtf8 } from "../../util/text.js";
+import { MAX_NAME_LIST } from "../limits.js";
 import { Hasher } from "../symbol.js";
-import { toUtf8 } from "../text.js";
 
 export type Offer = (bytes: Buffer, start: number, end: number) => void;
 
@@ -92,7 +93,7 @@ function hexDigit(byte: number): number {
   return (byte & 0xf) + 9 * (byte >> 6);
 }
 
-/** What may part a line's cells. Names contain every separator but the tab, so only that one settles it. */
+/** What may part a line's cells. Names contain every separator but the tab, so only that one decides it. */
 function separatorsIn(text: Buffer, start: number, end: number): number[] {
   const found: number[] = [];
   for (let at = start; at < end; at++) {

@@ -1,10 +1,10 @@
 import { readdirSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
+import { explain, ifExists } from "../../util/errors.js";
+import type { Warn } from "../../util/task.js";
 import type { AssetSet } from "../asset-set.js";
-import { explain, ifExists } from "../errors.js";
 import { Hasher, hashName, type Sym } from "../symbol.js";
-import type { Warn } from "../task.js";
 import { builtInTypeName, PLATFORMS } from "./built-in.js";
 import { scanNameList } from "./list.js";
 import { SymbolSet } from "./symbol-set.js";

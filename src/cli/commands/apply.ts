@@ -1,4 +1,4 @@
-import { plural } from "../../archive/text.js";
+import { plural } from "../../util/text.js";
 import { defineCommand } from "../command.js";
 import { longTask } from "../long-task.js";
 import { DATA, JSON_OUTPUT, LEVEL, NAMING, NUMBERS, openOptions, SETS } from "../options.js";

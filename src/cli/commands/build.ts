@@ -1,5 +1,5 @@
 import { LAYOUTS } from "../../archive/manifest/layout.js";
-import { formatSize, plural } from "../../archive/text.js";
+import { formatSize, plural } from "../../util/text.js";
 import { defineCommand } from "../command.js";
 import { longTask } from "../long-task.js";
 import { JSON_OUTPUT, LEVEL, NUMBERS, openOptions, parseSize } from "../options.js";

@@ -16,7 +16,7 @@ export const cat = defineCommand(
   async (args) => {
     const [{ withData }, { dataFolderOf }] = await Promise.all([
       import("../with-data.js"),
-      import("../../tasks/data-folder.js"),
+      import("../../tasks/browse.js"),
     ]);
     await withData(args, async (archive) => {
       const folder = dataFolderOf(archive);

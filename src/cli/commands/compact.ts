@@ -1,4 +1,4 @@
-import { formatSize, plural } from "../../archive/text.js";
+import { formatSize, plural } from "../../util/text.js";
 import { defineCommand } from "../command.js";
 import { longTask } from "../long-task.js";
 import { DATA, JSON_OUTPUT, LEVEL, openOptions, SETS } from "../options.js";

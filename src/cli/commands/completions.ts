@@ -1,4 +1,4 @@
-import { UsageError } from "../../archive/errors.js";
+import { UsageError } from "../../util/errors.js";
 import { type Command, defineCommand } from "../command.js";
 import { print } from "../output.js";
 

@@ -1,4 +1,4 @@
-import { listSome, plural } from "../../archive/text.js";
+import { listSome, plural } from "../../util/text.js";
 import { defineCommand } from "../command.js";
 import { longTask } from "../long-task.js";
 import { JSON_OUTPUT, NAMING, openOptions, SETS } from "../options.js";

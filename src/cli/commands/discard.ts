@@ -1,5 +1,5 @@
-import { UsageError } from "../../archive/errors.js";
-import type { Changes } from "../../fs/repack/pack-edits.js";
+import type { Changes } from "../../store/pack-edits.js";
+import { UsageError } from "../../util/errors.js";
 import { defineCommand } from "../command.js";
 import { EDITED_DATA, GLOBS, JSON_OUTPUT, NAMING, openOptions } from "../options.js";
 import { confirm, indent, report } from "../output.js";

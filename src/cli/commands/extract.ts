@@ -1,4 +1,4 @@
-import { formatSize, listSome, plural } from "../../archive/text.js";
+import { formatSize, listSome, plural } from "../../util/text.js";
 import { defineCommand } from "../command.js";
 import { longTask } from "../long-task.js";
 import { DATA, GLOBS, JSON_OUTPUT, NAMING, openOptions, SETS } from "../options.js";

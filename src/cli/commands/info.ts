@@ -1,5 +1,5 @@
-import { formatCount, formatSize, plural } from "../../archive/text.js";
 import type { SetInfo } from "../../tasks/info.js";
+import { formatCount, formatSize, plural } from "../../util/text.js";
 import { defineCommand } from "../command.js";
 import { DATA, JSON_OUTPUT, NAMING, SETS } from "../options.js";
 import { indent, report, table } from "../output.js";

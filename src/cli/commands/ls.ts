@@ -18,7 +18,7 @@ export const ls = defineCommand(
   async (args) => {
     const [{ withData }, { dataFolderOf }] = await Promise.all([
       import("../with-data.js"),
-      import("../../tasks/data-folder.js"),
+      import("../../tasks/browse.js"),
     ]);
     report(args, await withData(args, (archive) => dataFolderOf(archive).list(...args.glob)), (assets) =>
       args.long

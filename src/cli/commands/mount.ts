@@ -1,6 +1,6 @@
-import { plural, shellWord } from "../../archive/text.js";
 import { TRANSPORT_CHOICES } from "../../fs/fuse/transport.js";
-import type { MountOptions, MountStatus } from "../../fs/mount/types.js";
+import type { MountOptions, MountStatus } from "../../tasks/running/types.js";
+import { plural, shellWord } from "../../util/text.js";
 import { defineCommand } from "../command.js";
 import { withProgress } from "../long-task.js";
 import { DATA, JSON_OUTPUT, LEVEL, NAMING, openOptions, parseSize, SETS } from "../options.js";
@@ -67,10 +67,10 @@ export const mount = defineCommand(
     };
     const announce = (status: MountStatus) => args.quiet || report(args, status, readyLine);
     if (!args.foreground) {
-      const { startDaemon } = await import("../../fs/mount/start.js");
+      const { startDaemon } = await import("../../tasks/running/start.js");
       return void announce(await startDaemon(args.data, args.mountpoint, options));
     }
-    const { MountServer } = await import("../../fs/mount/server.js");
+    const { MountServer } = await import("../../serve/mount/server.js");
     const result = await withProgress("Repacking", (onProgress) =>
       MountServer.serve(args.data, args.mountpoint, { ...options, onProgress, log: inform }, announce),
     );

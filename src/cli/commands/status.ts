@@ -1,5 +1,5 @@
-import { formatCount, formatSize, plural, shellWord } from "../../archive/text.js";
 import type { DataStatus, Status } from "../../tasks/status.js";
+import { formatCount, formatSize, plural, shellWord } from "../../util/text.js";
 import { defineCommand } from "../command.js";
 import { JSON_OUTPUT, NAMING, openOptions } from "../options.js";
 import { indent, report, table } from "../output.js";

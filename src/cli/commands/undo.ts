@@ -2,7 +2,7 @@ import { defineCommand } from "../command.js";
 import { longTask } from "../long-task.js";
 import { EDITED_DATA, JSON_OUTPUT, openOptions } from "../options.js";
 import { report } from "../output.js";
-import { revertLines } from "../summaries.js";
+import { undoneLines } from "../summaries.js";
 
 export const undo = defineCommand(
   {
@@ -14,6 +14,6 @@ export const undo = defineCommand(
   },
   async (args) => {
     const { undo } = await import("../../tasks/editing.js");
-    report(args, await longTask("", ({ signal }) => undo(args.data, { ...openOptions(args), signal })), revertLines);
+    report(args, await longTask("", ({ signal }) => undo(args.data, { ...openOptions(args), signal })), undoneLines);
   },
 );

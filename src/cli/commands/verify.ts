@@ -1,5 +1,5 @@
-import { plural } from "../../archive/text.js";
 import type { Finding } from "../../tasks/verify.js";
+import { plural } from "../../util/text.js";
 import { defineCommand } from "../command.js";
 import { longTask } from "../long-task.js";
 import { DATA, JSON_OUTPUT, NAMING, openOptions, SETS } from "../options.js";

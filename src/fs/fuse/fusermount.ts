@@ -1,8 +1,8 @@
 import { spawn } from "node:child_process";
 import { accessSync, constants, existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { EvrfsError } from "../../archive/errors.js";
-import { SUBTYPE } from "../mount-table.js";
+import { EvrfsError } from "../../util/errors.js";
+import { SUBTYPE } from "../../util/mount-table.js";
 import type { TransportOptions } from "./transport.js";
 
 /** `mount` runs its helpers without a PATH. */

@@ -1,5 +1,5 @@
-import { EvrfsError, explain } from "../../archive/errors.js";
-import { checkChoice } from "../../archive/suggest.js";
+import { EvrfsError, explain } from "../../util/errors.js";
+import { checkChoice } from "../../util/suggest.js";
 import { errnoOf, type Filesystem, Refusal, type Usage } from "../filesystem.js";
 
 export const TRANSPORT_CHOICES = ["auto", "kernel", "fuse-native"] as const;
@@ -89,7 +89,7 @@ export class InFlight {
     return this.running.size;
   }
 
-  async settled(): Promise<void> {
+  async drained(): Promise<void> {
     await Promise.all(this.running);
   }
 }

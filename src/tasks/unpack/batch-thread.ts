@@ -1,4 +1,4 @@
-// A thread of a `Crew`. A failure ends it, and reaches the crew as the thread's error.
+// One of `BatchThreads`. A failure ends it, and comes back as the thread's error.
 
 import { on } from "node:events";
 import { type MessagePort, parentPort } from "node:worker_threads";

@@ -4,10 +4,10 @@ import { closeSync, openSync, rmSync, unlinkSync, writeFileSync } from "node:fs"
 import { join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Codec } from "../../archive/codec/codec.js";
-import { about, errorCode } from "../../archive/errors.js";
 import { compressedFrame, type FrameSource, frameFailure } from "../../archive/frame.js";
 import { BLOCK_SIZE } from "../../archive/limits.js";
-import { type Extent, slicer } from "../slicer.js";
+import { type Extent, slicer } from "../../archive/slicer.js";
+import { about, errorCode } from "../../util/errors.js";
 
 export interface PlannedFile extends Extent {
   /** Relative to the folder. */

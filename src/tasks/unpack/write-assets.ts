@@ -1,16 +1,16 @@
 import { closeSync, lstatSync, mkdirSync } from "node:fs";
 import { dirname, join } from "node:path";
+import type { Asset } from "../../archive/asset.js";
 import type { Codec } from "../../archive/codec/codec.js";
-import { EvrfsError, explain } from "../../archive/errors.js";
-import { KiB, MiB } from "../../archive/limits.js";
-import { refuseNonFolder } from "../../archive/paths.js";
-import { inParallel, meter, sum, type TaskOptions } from "../../archive/task.js";
-import { byText } from "../../archive/text.js";
-import { groupByFrame } from "../frame-groups.js";
+import { groupByFrame } from "../../archive/frame-groups.js";
+import { EvrfsError, explain } from "../../util/errors.js";
+import { refuseNonFolder } from "../../util/paths.js";
+import { KiB, MiB } from "../../util/sizes.js";
+import { inParallel, meter, sum, type TaskOptions } from "../../util/task.js";
+import { byText } from "../../util/text.js";
 import { requireSpace } from "../new-folder.js";
-import type { Asset } from "../open-data.js";
 import { createFile, type LostAsset, type PlannedFrame } from "./batch.js";
-import { Crew, LANES } from "./crew.js";
+import { BatchThreads, LANES } from "./batch-threads.js";
 
 const DISK_BLOCK = 4 * KiB;
 /** Enough work to be worth waking a thread for, and little enough to finish after Ctrl-C. */
@@ -40,14 +40,14 @@ export async function writeAssets(
   makeFolders(folder, outputs);
   for (const { path } of empty) closeSync(createFile(join(folder, path)));
 
-  const crew = new Crew(codec);
+  const threads = new BatchThreads(codec);
   try {
     await inParallel(inBatches(frames), LANES, async (batch, lane) => {
-      for (const each of await crew.write({ folder, frames: batch }, lane)) lost.push(each);
+      for (const each of await threads.write({ folder, frames: batch }, lane)) lost.push(each);
       advance(sum(batch, bytesIn));
     });
   } finally {
-    await crew.close();
+    await threads.close();
   }
   return lost.sort((a, b) => byText(a.path, b.path));
 }

@@ -74,7 +74,7 @@ test("a slow read stalls nobody, and an interrupted one gets exactly one reply",
   for (const _ of [1, 2]) expect(send(Opcode.READ, driver.ino(LARGE), readIn(7 * BLOCK, 9))).toBeUndefined();
   expect(String(send(Opcode.READ, driver.ino(ONE), readIn(0, 4096)).body)).toBe("one\n");
   for (const target of [1, 3]) expect(send(Opcode.INTERRUPT, 0, words(target, 0))).toBeUndefined();
-  await dispatcher.inFlight.settled();
+  await dispatcher.inFlight.drained();
   expect(replies.slice(1)).toEqual([
     { unique: 1, errno: EINTR, body: Buffer.alloc(0) },
     { unique: 2, errno: 0, body: assets[LARGE].subarray(7 * BLOCK, 7 * BLOCK + 9) },
@@ -102,7 +102,7 @@ test("an exception fails its own request, and is logged", async () => {
   vi.spyOn(driver.fs, "read").mockRejectedValueOnce(new RangeError("a later bug"));
   send(Opcode.STATFS, 1);
   send(Opcode.READ, driver.ino(ONE), readIn(0, 1));
-  await dispatcher.inFlight.settled();
+  await dispatcher.inFlight.drained();
   send(Opcode.STATFS, 1);
   expect(replies.map(({ errno }) => errno)).toEqual([EIO, EIO, 0]);
   expect(log).toEqual([expect.stringContaining("TypeError"), expect.stringContaining("a later bug")]);

@@ -1,8 +1,8 @@
 import { closeSync, writevSync } from "node:fs";
 import { constants } from "node:os";
 import type * as Koffi from "koffi";
-import { EvrfsError, errorCode } from "../../../archive/errors.js";
-import { loadKoffi } from "../../../archive/ffi.js";
+import { EvrfsError, errorCode } from "../../../util/errors.js";
+import { loadKoffi } from "../../../util/ffi.js";
 import { mountThrough } from "../fusermount.js";
 import type { TransportOptions } from "../transport.js";
 import { OUT_HEADER_SIZE } from "./protocol.js";

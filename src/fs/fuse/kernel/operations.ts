@@ -1,5 +1,6 @@
 import { constants } from "node:fs";
-import { type Attributes, andThen, type Filesystem, type Listing, Refusal, type Soon } from "../../filesystem.js";
+import { andThen, type Soon } from "../../../util/soon.js";
+import { type Attributes, type Filesystem, type Listing, Refusal } from "../../filesystem.js";
 import { Feature, MAJOR, OLDEST_MINOR, Opcode, OpenFlag, RENAME_NOREPLACE } from "./protocol.js";
 import { attrOut, DirentsOut, entryOut, initOut, openOut, sizeOut, statfsOut } from "./replies.js";
 import type { Request } from "./request.js";

@@ -1,5 +1,5 @@
 import { availableParallelism } from "node:os";
-import { explain } from "../../../archive/errors.js";
+import { explain } from "../../../util/errors.js";
 import type { Filesystem } from "../../filesystem.js";
 import type { Connection, Transport, TransportOptions } from "../transport.js";
 import { bindLibc, Device } from "./device.js";
@@ -53,7 +53,7 @@ class KernelConnection implements Connection {
 
   close(): Promise<void> {
     this.device.close();
-    return this.dispatcher.inFlight.settled();
+    return this.dispatcher.inFlight.drained();
   }
 
   /** Not served from koffi's callback, after which Node would not run the promises that it started. */

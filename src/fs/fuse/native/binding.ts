@@ -1,8 +1,8 @@
 // fuse-native, and the workarounds that it needs.
 
 import { createRequire } from "node:module";
-import { explain } from "../../../archive/errors.js";
-import { loadKoffi } from "../../../archive/ffi.js";
+import { explain } from "../../../util/errors.js";
+import { loadKoffi } from "../../../util/ffi.js";
 import { withSignalsBlocked } from "./signals.js";
 
 export type Callback = (errno: number, ...values: unknown[]) => void;

@@ -1,14 +1,7 @@
 import { constants } from "node:fs";
 import { MAX_NAME_BYTES } from "../../../archive/names/file-names.js";
-import {
-  type AttributeChanges,
-  type Attributes,
-  andThen,
-  blocksOf,
-  type Filesystem,
-  Refusal,
-  type Soon,
-} from "../../filesystem.js";
+import { andThen, type Soon } from "../../../util/soon.js";
+import { type AttributeChanges, type Attributes, blocksOf, type Filesystem, Refusal } from "../../filesystem.js";
 import { PREFERRED_IO_SIZE, STATFS_BLOCK, statfsCounts } from "../transport.js";
 import { Paths } from "./paths.js";
 

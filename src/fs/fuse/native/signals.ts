@@ -1,5 +1,5 @@
 import { constants } from "node:os";
-import { loadKoffi } from "../../../archive/ffi.js";
+import { loadKoffi } from "../../../util/ffi.js";
 
 /** What Node may be handling, besides the ending signals that libfuse blocks by itself. */
 const HANDLED = [constants.signals.SIGCHLD, constants.signals.SIGWINCH];

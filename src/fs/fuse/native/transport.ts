@@ -1,8 +1,8 @@
 import { readdirSync, readlinkSync } from "node:fs";
 import { constants } from "node:os";
-import { EvrfsError, explain, ifExists } from "../../../archive/errors.js";
+import { EvrfsError, explain, ifExists } from "../../../util/errors.js";
+import { mountAt } from "../../../util/mount-table.js";
 import type { Filesystem } from "../../filesystem.js";
-import { mountAt } from "../../mount-table.js";
 import { optionList } from "../fusermount.js";
 import {
   CACHE_SECONDS,
@@ -67,7 +67,7 @@ class NativeConnection implements Connection {
   close(): Promise<void> {
     this.closed = true;
     clearInterval(this.watch);
-    return this.inFlight.settled();
+    return this.inFlight.drained();
   }
 
   private handlerFor(operation: Operation): Handlers[string] {

@@ -1,0 +1,81 @@
+import { MessageChannel, receiveMessageOnPort, Worker } from "node:worker_threads";
+import { EvrfsError, explain } from "../../util/errors.js";
+import type { Frame } from "../frame.js";
+import { type DecoderData, DONE, type Failure, ORDERED, type Order, READY } from "./decoder-protocol.js";
+import type { Pass } from "./pass.js";
+
+/** About two chunks: no longer than decoding on this thread would hold up other callers. */
+const PATIENCE_MS = 1;
+
+/** A thread that decodes while this one serves. It starts on first need; until it is ready, there are no passes. */
+export class BackgroundDecoder {
+  private readonly channel = new MessageChannel();
+  private readonly counters = new Int32Array(new SharedArrayBuffer(12));
+  private readonly failures = new Map<number, Failure>();
+  private worker: Worker | undefined;
+  private death: EvrfsError | undefined;
+  private passes = 0;
+
+  /** Pieces must lie in shared memory. */
+  open(frame: Frame): Pass | undefined {
+    this.worker ??= this.start();
+    if (this.death || !Atomics.load(this.counters, READY)) return undefined;
+    const pass = this.passes++;
+    const requested: number[] = [];
+    this.order({ pass, open: frame.source() });
+    return {
+      runsAlone: true,
+      request: (fill) => void requested.push(this.order({ pass, fill })),
+      collect: (insist) => this.hasDone(pass, requested[0] as number, insist) && requested.shift() !== undefined,
+      close: () => {
+        this.failures.delete(pass);
+        this.order({ pass, close: true });
+      },
+    };
+  }
+
+  close(): void {
+    this.death ??= new EvrfsError("EBADF", "the reader was closed");
+    void this.worker?.terminate();
+    this.channel.port1.close();
+  }
+
+  private start(): Worker {
+    const workerData: DecoderData = { port: this.channel.port2, counters: this.counters };
+    const worker = new Worker(new URL("./decoder-thread.js", import.meta.url), {
+      workerData,
+      transferList: [workerData.port],
+    });
+    worker.unref();
+    return worker.on("error", (cause) => {
+      this.death = new EvrfsError("EIO", `the decoding thread failed: ${explain(cause)}`, { cause });
+    });
+  }
+
+  /** Returns the order's number, which wraps as the shared counter does. */
+  private order(order: Order): number {
+    if (!this.death) this.channel.port1.postMessage(order);
+    const number = (Atomics.add(this.counters, ORDERED, 1) + 1) | 0;
+    Atomics.notify(this.counters, ORDERED);
+    return number;
+  }
+
+  private hasDone(pass: number, order: number, insist: boolean): boolean {
+    const { counters, channel } = this;
+    if (this.death) throw this.death;
+    const done = Atomics.load(counters, DONE);
+    if (insist && isAfter(order, done)) Atomics.wait(counters, DONE, done, PATIENCE_MS);
+    if (isAfter(order, Atomics.load(counters, DONE))) return false;
+
+    for (let received = receiveMessageOnPort(channel.port1); received; received = receiveMessageOnPort(channel.port1)) {
+      this.failures.set(received.message.pass, received.message);
+    }
+    const failure = this.failures.get(pass);
+    if (!failure || isAfter(failure.order, order)) return true;
+    throw failure.isReadFailure ? new EvrfsError("EIO", failure.message) : new Error(failure.message);
+  }
+}
+
+function isAfter(a: number, b: number): boolean {
+  return ((a - b) | 0) > 0;
+}

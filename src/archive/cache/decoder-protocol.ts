@@ -1,0 +1,28 @@
+// What the serving thread and the background decoder share. Orders go by message, but no event loop is woken for them: both
+// sides watch counters in shared memory. On a virtual machine, waking a thread costs a quarter of decoding a chunk.
+
+import type { MessagePort } from "node:worker_threads";
+import type { FrameSource } from "../frame.js";
+
+/** Indexes into the shared counters. Orders are carried out in turn, so one count says which are done. */
+export const [READY, ORDERED, DONE] = [0, 1, 2];
+
+export interface DecoderData {
+  readonly port: MessagePort;
+  readonly counters: Int32Array;
+}
+
+export type Order = { readonly pass: number } & (
+  | { readonly open: FrameSource }
+  | { readonly fill: Uint8Array }
+  | { readonly close: true }
+);
+
+export interface Failure {
+  readonly pass: number;
+  /** The number of the order that failed. */
+  readonly order: number;
+  readonly message: string;
+  /** Reading the package failed, rather than decoding. */
+  readonly isReadFailure: boolean;
+}

@@ -1,0 +1,62 @@
+import { spawn } from "node:child_process";
+import { closeSync, fstatSync, openSync, readFileSync } from "node:fs";
+import { stat } from "node:fs/promises";
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { requireFuse } from "../../fs/fuse/fusermount.js";
+import type { DaemonRequest } from "../../serve/mount/daemon.js";
+import { EvrfsError } from "../../util/errors.js";
+import { deliver, type Message } from "./messages.js";
+import { settingsOf, withAbsolutePaths } from "./options.js";
+import { prepareLog, stateFolder } from "./registry.js";
+import type { MountOptions, MountStatus } from "./types.js";
+
+const DAEMON = fileURLToPath(new URL("./daemon.js", import.meta.url));
+
+/** Mounts in a process of its own, and resolves once the mount answers. */
+export async function startDaemon(data: string, mountpoint: string, options: MountOptions): Promise<MountStatus> {
+  const { signal, onWarning, ...plain } = withAbsolutePaths(options);
+  signal?.throwIfAborted();
+  settingsOf(options);
+  requireFuse();
+  const logPath = prepareLog(resolve(mountpoint));
+  const request: DaemonRequest = { data: resolve(data), mountpoint: resolve(mountpoint), options: plain, logPath };
+
+  const log = openSync(logPath, "a", 0o600);
+  const logStart = fstatSync(log).size;
+  // The arguments are for `ps`. The daemon opens no TLS connection, and extra certificates are slow to load.
+  const daemon = spawn(process.execPath, [DAEMON, request.data, request.mountpoint], {
+    cwd: "/",
+    detached: true,
+    stdio: ["ignore", log, log, "ipc"],
+    env: { ...process.env, XDG_STATE_HOME: resolve(stateFolder(), ".."), NODE_EXTRA_CA_CERTS: undefined },
+  });
+  closeSync(log);
+
+  let onAbort = () => {};
+  try {
+    const status = await new Promise<MountStatus>((succeed, fail) => {
+      onAbort = () => {
+        daemon.kill();
+        fail(signal?.reason);
+      };
+      signal?.addEventListener("abort", onAbort);
+      daemon.on("message", (message) => deliver(message as Message<MountStatus>, { onWarning }, succeed, fail));
+      daemon.once("error", fail);
+      daemon.once("disconnect", () => fail(new EvrfsError("EIO", `the daemon ended while starting; see ${logPath}`)));
+      daemon.send(request);
+    });
+    await stat(status.mountpoint);
+    return status;
+  } catch (error) {
+    // libfuse gives its reasons only on its standard error.
+    const said = readFileSync(logPath)
+      .toString("utf8", logStart)
+      .match(/^fuse(?:rmount3?)?: .*/m)?.[0];
+    throw said && error instanceof EvrfsError ? new EvrfsError(error.code, `${error.message} (${said})`) : error;
+  } finally {
+    signal?.removeEventListener("abort", onAbort);
+    if (daemon.connected) daemon.disconnect();
+    daemon.unref();
+  }
+}

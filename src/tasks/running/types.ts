@@ -1,0 +1,54 @@
+import type { OpenOptions } from "../../archive/archive.js";
+import type { ReadCounters } from "../../archive/reader.js";
+import type { TransportChoice } from "../../fs/fuse/transport.js";
+import type { RepackSummary } from "../../store/repack.js";
+
+export interface MountOptions extends OpenOptions {
+  /** Allow edits, and repack them when the mount ends. */
+  readonly write?: boolean;
+  /** With `write`: leave the data untouched, and put edits and the result in this folder. */
+  readonly output?: string;
+  /** With `write`: false leaves edits pending when the mount ends. */
+  readonly repack?: boolean;
+  /** With `write`: the zstd level, 1 to 22. */
+  readonly level?: number;
+  readonly transport?: TransportChoice;
+  /** What `-o` takes, such as "allow_other" or "uid=1000". */
+  readonly mountOptions?: readonly string[];
+  /** Gives up a mount that is still starting. */
+  readonly signal?: AbortSignal;
+}
+
+/** What to do with the edits. */
+export type Ending = "repack" | "keep" | "discard";
+
+export interface MountStatus {
+  mountpoint: string;
+  data: string;
+  output?: string;
+  /** "ending": unmounted, and still repacking. */
+  state: "mounted" | "ending";
+  write: boolean;
+  pid: number;
+  since: string;
+  log?: string;
+  transport: string;
+  codec: string;
+  naming: string;
+  sets: string[];
+  files: number;
+  counters: ReadCounters & { requests: number };
+}
+
+export interface UnmountResult {
+  mountpoint: string;
+  /** The folder that `status`, `repack` and `undo` take. */
+  data: string;
+  /** The daemon had died, and only the mountpoint was left to clear. */
+  wasDead: boolean;
+  /** Present if a repack ran, also one that found nothing to do. */
+  repack?: RepackSummary;
+  /** How many edits are still pending, and how many were dropped. */
+  pending: number;
+  discarded: number;
+}
