@@ -9,9 +9,9 @@ import { explain } from "../util/errors.js";
 import { readMountTable } from "../util/mount-table.js";
 import { using } from "../util/task.js";
 import { shellWord } from "../util/text.js";
+import { stateFolder } from "../util/user-folders.js";
 import { openData } from "./open-data.js";
 import { isDead } from "./running/mountpoint.js";
-import { stateFolder } from "./running/registry.js";
 
 export interface Check {
   name: string;

@@ -1,6 +1,7 @@
 import type { OpenOptions } from "../archive/archive.js";
 import { assetsOf } from "../archive/asset.js";
 import { select } from "../archive/selection.js";
+import { needsWindowsNames } from "../util/drive.js";
 import { explain } from "../util/errors.js";
 import { sum, type TaskOptions, using } from "../util/task.js";
 import { refuseUsedFolder } from "./new-folder.js";
@@ -28,6 +29,7 @@ export interface ExtractResult {
 export async function extract(data: string, folder: string, options: ExtractOptions = {}): Promise<ExtractResult> {
   if (!options.force) refuseUsedFolder(folder, "Give an empty or new folder, or use --force.");
   return using(openData(data, options), async ({ sets, unreadable, spelling, codec }) => {
+    if (needsWindowsNames(folder)) spelling.platform = "win32";
     const outputs = select(assetsOf(sets), options.globs ?? [], spelling).map((asset) => {
       const group = options.preserveGroups ? [asset.holder.manifest.frame(asset.row)] : [];
       const steps = [

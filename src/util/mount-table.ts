@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
+import { isWithin } from "./paths.js";
 
 export const SUBTYPE = "evrfs";
 
@@ -7,6 +8,8 @@ export interface MountEntry {
   readonly mountpoint: string;
   /** For an evrfs mount, the folder that `status` and `repack` take. */
   readonly source: string;
+  /** The filesystem, such as "ext4". WSL's view of a Windows drive is "drvfs", whatever carries it. */
+  readonly type: string;
   readonly isEvrfs: boolean;
   readonly isWritable: boolean;
   /** Tells this mount from a later one at the same place. */
@@ -25,6 +28,14 @@ export function mountAt(mountpoint: string): MountEntry | undefined {
   return readMountTable().findLast((entry) => entry.mountpoint === mountpoint);
 }
 
+/** The mount whose files a real path lies among. */
+export function mountHolding(path: string, table = readMountTable()): MountEntry | undefined {
+  return table
+    .filter(({ mountpoint }) => isWithin(mountpoint, path))
+    .sort((a, b) => a.mountpoint.length - b.mountpoint.length)
+    .at(-1);
+}
+
 export function parseMountinfo(text: string): MountEntry[] {
   const decode = (field = "") =>
     field.replace(/\\([0-7]{3})/g, (_, octal) => String.fromCharCode(Number(`0o${octal}`)));
@@ -33,10 +44,11 @@ export function parseMountinfo(text: string): MountEntry[] {
     .filter((line) => line !== "")
     .map((line) => {
       const fields = line.split(" ");
-      const [type, source] = fields.slice(fields.indexOf("-") + 1);
+      const [type = "", source, options = ""] = fields.slice(fields.indexOf("-") + 1);
       return {
         mountpoint: decode(fields[4]),
         source: decode(source),
+        type: /\baname=drvfs\b/.test(options) ? "drvfs" : type,
         isEvrfs: type === `fuse.${SUBTYPE}`,
         isWritable: !fields[5]?.startsWith("ro"),
         device: fields[2] ?? "",
@@ -46,10 +58,11 @@ export function parseMountinfo(text: string): MountEntry[] {
 
 /** macOS prints `source on mountpoint (type, …)` and has no subtypes, so there the source carries our name. */
 export function parseMountOutput(text: string): MountEntry[] {
-  return [...text.matchAll(/^(evrfs:)?(.*?) on (\/.*) \(.*\)$/gm)].map(
-    ([line, mark, source = "", mountpoint = ""]) => ({
+  return [...text.matchAll(/^(evrfs:)?(.*?) on (\/.*) \(([^,)]*).*\)$/gm)].map(
+    ([line, mark, source = "", mountpoint = "", type = ""]) => ({
       mountpoint,
       source,
+      type,
       isEvrfs: mark !== undefined,
       isWritable: !/, read-only[,)]/.test(line),
       device: source,

@@ -1,8 +1,8 @@
 import { readdirSync, statSync } from "node:fs";
-import { homedir } from "node:os";
 import { join } from "node:path";
 import { explain, ifExists } from "../../util/errors.js";
 import type { Warn } from "../../util/task.js";
+import { configFolders } from "../../util/user-folders.js";
 import type { AssetSet } from "../asset-set.js";
 import { Hasher, hashName, type Sym } from "../symbol.js";
 import { builtInTypeName, PLATFORMS } from "./built-in.js";
@@ -69,8 +69,7 @@ export function typeName(names: Names, type: Sym): string | undefined {
 }
 
 function automaticLists({ roots, warn }: NameSources): string[] {
-  const config = join(process.env.XDG_CONFIG_HOME || join(homedir(), ".config"), "evrfs");
-  return [...new Set(roots.map((root) => join(root, STATE_FOLDER))), config].flatMap((parent) => {
+  return [...new Set(roots.map((root) => join(root, STATE_FOLDER))), ...configFolders()].flatMap((parent) => {
     const folder = join(parent, "names");
     try {
       return (ifExists(() => readdirSync(folder)) ?? [])

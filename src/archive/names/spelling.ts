@@ -9,6 +9,9 @@ const DDS_EXTENSION = ".dds";
 
 /** Turns symbols into the names of folders and files, and back, in one naming. */
 export class Spelling {
+  /** Whose rules a name must keep to be shown. A drive can have another system's. */
+  platform = process.platform;
+
   constructor(
     readonly naming: Naming,
     readonly names: Names,
@@ -43,7 +46,9 @@ export class Spelling {
 
   private spell(symbol: Sym, name: string | undefined, extension = ""): string {
     if (this.naming === "decimal") return toDecimal(symbol);
-    return this.naming === "names" && name !== undefined && canShow(name, extension) ? name : toHex(symbol);
+    return this.naming === "names" && name !== undefined && canShow(name, extension, this.platform)
+      ? name
+      : toHex(symbol);
   }
 }
 

@@ -2,11 +2,11 @@
 
 import { createHash } from "node:crypto";
 import * as fs from "node:fs";
-import { homedir } from "node:os";
-import { basename, join, resolve } from "node:path";
+import { basename, join } from "node:path";
 import { EvrfsError, ifExists } from "../../util/errors.js";
 import { isCount, isText, listOf, readJson, shaped, toJson } from "../../util/json-file.js";
 import { MiB } from "../../util/sizes.js";
+import { stateFolder } from "../../util/user-folders.js";
 
 const MAX_SOCKET_PATH = 100;
 const MAX_LOG_SIZE = MiB;
@@ -19,10 +19,6 @@ export interface DaemonRecord {
 }
 
 const isRecord = shaped<DaemonRecord>({ pid: isCount, mountpoint: isText, created: listOf(isText) });
-
-export function stateFolder(): string {
-  return resolve(process.env.XDG_STATE_HOME || join(homedir(), ".local", "state"), "evrfs");
-}
 
 export function register(record: DaemonRecord): void {
   const path = join(privateFolder("mounts"), `${record.pid}.json`);

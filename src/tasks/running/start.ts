@@ -6,9 +6,10 @@ import { fileURLToPath } from "node:url";
 import { requireFuse } from "../../fs/fuse/fusermount.js";
 import type { DaemonRequest } from "../../serve/mount/daemon.js";
 import { EvrfsError } from "../../util/errors.js";
+import { stateFolder } from "../../util/user-folders.js";
 import { deliver, type Message } from "./messages.js";
 import { settingsOf, withAbsolutePaths } from "./options.js";
-import { prepareLog, stateFolder } from "./registry.js";
+import { prepareLog } from "./registry.js";
 import type { MountOptions, MountStatus } from "./types.js";
 
 const DAEMON = fileURLToPath(new URL("./daemon.js", import.meta.url));
