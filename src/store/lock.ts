@@ -1,111 +1,161 @@
-import { closeSync, constants, fstatSync, ftruncateSync, lstatSync, openSync, writeSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { closeSync, lstatSync } from "node:fs";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { STATE_FOLDER } from "../archive/names/names.js";
 import { EvrfsError, errorCode } from "../util/errors.js";
-import { type Release, tryExclude } from "../util/exclusion.js";
-import { isCount, isText, optional, readJson, shaped } from "../util/json-file.js";
+import { tryExclude } from "../util/exclusion.js";
 import { mountAt } from "../util/mount-table.js";
 import type { Warn } from "../util/task.js";
+import { type Claim, OwnClaim, readClaim } from "./claim.js";
 
 const RETRY_MS = 20;
 const QUIET_RETRIES = 25;
-
-interface Owner {
-  pid: number;
-  mountpoint: string | undefined;
-}
-
-const isOwner = shaped<Owner>({ pid: isCount, mountpoint: optional(isText) });
+const ON_WINDOWS = process.platform === "win32";
+const LOCK = "lock";
+/** Nobody can read a file that Windows holds, so there the claim stands beside the lock, and elsewhere in it. */
+const WINDOWS_CLAIM = "lock.windows";
 
 export interface WaitOptions {
   readonly signal?: AbortSignal;
   readonly onWarning?: Warn;
 }
 
-/** Lets one process at a time change a data folder. The file's text only tells others who that is. */
+/** What keeps a writer running until it is told to stop: its mountpoint, or that it is `evrfs serve`. */
+export type Role = string | { readonly server: true };
+
+/** The holder of a data folder's lock. */
+export interface Writer extends Pick<Claim, "pid" | "mountpoint" | "server"> {
+  /** False if it runs under Windows and we do not, or the other way round. Its id then means nothing here. */
+  isLocal: boolean;
+}
+
+/** The lock is someone else's, who may not have said yet who they are. */
+class Held {
+  constructor(readonly by: Writer | undefined) {}
+}
+
+/** Lets one process at a time change a data folder. */
 export class WriterLock {
+  private isHeld = true;
+
   private constructor(
-    private readonly path: string,
-    private releaseExclusion: Release | undefined,
+    private readonly fd: number,
+    private readonly claim: OwnClaim,
   ) {}
 
-  /** Waits for a command that will end by itself; refuses if the holder is a mount. */
+  /** Waits for a command that will end by itself; refuses if the holder is a mount or a server. */
   static async acquire(root: string, options: WaitOptions): Promise<WriterLock> {
-    const path = lockPath(root);
-    closeSync(openSync(path, constants.O_RDWR | constants.O_CREAT | constants.O_NOFOLLOW));
-    const result = await contend(path, "exclusive", options);
-    if (typeof result !== "function") {
-      throw new EvrfsError(
-        "EBUSY",
-        `${root} is being edited by process ${result.pid} at ${result.mountpoint}. Unmount that first.`,
-      );
-    }
-    const lock = new WriterLock(path, result);
-    lock.announce();
-    return lock;
+    const result = await contend(root, options, () => WriterLock.attempt(root));
+    if (result instanceof WriterLock) return result;
+    throw writerInTheWay(root, result);
   }
 
-  announce(mountpoint?: string): void {
-    const text = Buffer.from(JSON.stringify({ pid: process.pid, mountpoint }));
-    const fd = openSync(this.path, constants.O_WRONLY | constants.O_NOFOLLOW);
+  private static attempt(root: string): WriterLock | Held {
+    const foreign = foreignWriter(root);
+    if (foreign) return new Held(foreign);
+    const fd = tryExclude(pathOf(root, LOCK), "exclusive");
+    if (fd === undefined) return new Held(localWriter(root));
+    let lock: WriterLock | undefined;
     try {
-      // A second link would carry the write to some other file.
-      if (fstatSync(fd).nlink === 1) ftruncateSync(fd, writeSync(fd, text, 0, text.length, 0));
+      lock = new WriterLock(fd, new OwnClaim(pathOf(root, ON_WINDOWS ? WINDOWS_CLAIM : LOCK)));
+      lock.announce();
     } catch (error) {
-      // A full disk must not stop `discard`, which is the way out of it.
-      if (errorCode(error) !== "ENOSPC") throw error;
-    } finally {
-      closeSync(fd);
+      lock ? lock.release() : closeSync(fd);
+      throw error;
     }
+    // Each system claims first and looks second, so of two that come at once, at least one sees the other.
+    const rival = foreignWriter(root, fd);
+    if (!rival) return lock;
+    lock.release();
+    return new Held(rival);
+  }
+
+  /** Tells others not to wait for this writer; or, with no role, that it will now end by itself. */
+  announce(role?: Role): void {
+    if (this.isHeld) this.claim.say(typeof role === "string" ? { mountpoint: role } : { server: role?.server });
   }
 
   release(): void {
-    this.releaseExclusion?.();
-    this.releaseExclusion = undefined;
+    if (!this.isHeld) return;
+    this.isHeld = false;
+    this.claim.withdraw();
+    closeSync(this.fd);
   }
 }
 
 /** Lets a running repack finish, so that `umount` followed by any command sees its result. */
 export async function waitForRepack(root: string, options: WaitOptions): Promise<void> {
-  const path = lockPath(root);
+  await findWriter(root, options);
+}
+
+/** The mount or server that is editing `root`, if there is one. Any other writer is waited for. */
+export async function findWriter(root: string, options: WaitOptions = {}): Promise<Writer | undefined> {
   try {
-    if (!lstatSync(path).isFile()) return;
-    const result = await contend(path, "shared", options);
-    if (typeof result === "function") result();
+    if (!lstatSync(pathOf(root, LOCK)).isFile()) return undefined;
+    return await contend(root, options, () => look(root));
   } catch {
     // Reading is safe without the lock, so one that is absent or out of reach is no obstacle.
     options.signal?.throwIfAborted();
+    return undefined;
   }
 }
 
-function lockPath(root: string): string {
-  return join(root, STATE_FOLDER, "lock");
+export function writerInTheWay(root: string, { pid, mountpoint, isLocal }: Writer): EvrfsError {
+  const who = isLocal ? `process ${pid}` : `process ${pid} ${ON_WINDOWS ? "outside" : "of"} Windows`;
+  const rest =
+    mountpoint === undefined ? ", an `evrfs serve`. Stop that first." : ` at ${mountpoint}. Unmount that first.`;
+  return new EvrfsError("EBUSY", `${root} is being edited by ${who}${rest}`);
 }
 
-/** Ends with the lock, or with the mount that holds it. A mount that has left the mount table is about to repack. */
-async function contend(path: string, mode: "exclusive" | "shared", options: WaitOptions): Promise<Release | Owner> {
+function look(root: string): Held | undefined {
+  const foreign = foreignWriter(root);
+  if (foreign) return new Held(foreign);
+  const fd = tryExclude(pathOf(root, LOCK), "shared");
+  if (fd === undefined) return new Held(localWriter(root));
+  closeSync(fd);
+  return undefined;
+}
+
+/** Ends with what `attempt` gives once the lock is free, or with the mount or server that holds it. */
+async function contend<T>(root: string, options: WaitOptions, attempt: () => T | Held): Promise<T | Writer> {
   for (let tries = 1; ; tries++) {
-    const release = await tryExclude(path, mode);
-    if (release) return release;
-    const owner = ownerOf(path);
-    if (owner?.mountpoint !== undefined && isRunning(owner.pid) && mountAt(owner.mountpoint)?.isEvrfs) return owner;
+    const result = attempt();
+    if (!(result instanceof Held)) return result;
+    const writer = result.by;
+    if (writer && isLongRunning(writer, tries >= QUIET_RETRIES)) return writer;
     if (tries === QUIET_RETRIES) {
-      const who = owner ? `process ${owner.pid}` : "another evrfs";
-      options.onWarning?.(`waiting for ${who} to finish with ${dirname(dirname(path))}`);
+      options.onWarning?.(`waiting for ${writer ? `process ${writer.pid}` : "another evrfs"} to finish with ${root}`);
     }
-    await sleep(RETRY_MS);
+    // Uneven, so that two systems that backed off from each other do not meet again.
+    await sleep(RETRY_MS * (0.5 + Math.random()));
     options.signal?.throwIfAborted();
   }
 }
 
-function ownerOf(path: string): Owner | undefined {
-  try {
-    return readJson(path, isOwner);
-  } catch {
-    // The holder is writing it just now.
-    return undefined;
-  }
+/** For a moment, the claim may be one that a killed writer left. One that `hasLasted` is the holder's own. */
+function isLongRunning({ pid, mountpoint, server, isLocal }: Writer, hasLasted: boolean): boolean {
+  if (server) return !isLocal || hasLasted || isRunning(pid);
+  if (mountpoint === undefined) return false;
+  // A mount that has left the mount table is about to repack.
+  return !isLocal || (isRunning(pid) && mountAt(mountpoint)?.isEvrfs === true);
+}
+
+function localWriter(root: string): Writer | undefined {
+  const claim = readClaim(pathOf(root, ON_WINDOWS ? WINDOWS_CLAIM : LOCK));
+  return claim && writerOf(claim, true);
+}
+
+function foreignWriter(root: string, heldLock?: number): Writer | undefined {
+  const claim = readClaim(ON_WINDOWS ? (heldLock ?? pathOf(root, LOCK)) : pathOf(root, WINDOWS_CLAIM));
+  return claim?.isFresh ? writerOf(claim, false) : undefined;
+}
+
+function writerOf({ pid, mountpoint, server }: Claim, isLocal: boolean): Writer {
+  return { pid, mountpoint, server, isLocal };
+}
+
+function pathOf(root: string, name: string): string {
+  return join(root, STATE_FOLDER, name);
 }
 
 export function isRunning(pid: number): boolean {

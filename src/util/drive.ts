@@ -12,10 +12,18 @@ const WINDOWS_TYPES = ["fuseblk", "ntfs", "ntfs3", "exfat", "vfat", "msdos", "dr
 /** Whether files in `folder`, which need not exist yet, must have names that Windows allows. */
 export function needsWindowsNames(folder: string): boolean {
   if (process.platform === "win32") return true;
-  const existing = realpathSync(nearestExisting(folder));
-  if (WINDOWS_TYPES.includes(mountHolding(existing)?.type ?? "")) return true;
-  const probe = join(existing, `.evrfs-${randomUUID()}`);
+  if (WINDOWS_TYPES.includes(typeOfDrive(folder))) return true;
+  const probe = join(nearestExisting(folder), `.evrfs-${randomUUID()}`);
   return !canCreate(`${probe}:?`) && canCreate(probe);
+}
+
+/** Whether `path` is on a Windows drive as WSL shows it, such as /mnt/c. */
+export function isWslDrive(path: string): boolean {
+  return process.platform === "linux" && typeOfDrive(path) === "drvfs";
+}
+
+function typeOfDrive(path: string): string {
+  return mountHolding(realpathSync(nearestExisting(path)))?.type ?? "";
 }
 
 function canCreate(path: string): boolean {

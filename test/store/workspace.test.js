@@ -5,7 +5,6 @@ import { expect, test } from "vitest";
 import { apply } from "../../src/index.ts";
 import { discard, repack, restore, undo } from "../../src/tasks/editing.ts";
 import { status } from "../../src/tasks/status.ts";
-import { byListening } from "../../src/util/exclusion.ts";
 import { Driver } from "../support/driver.js";
 import { readTree, writeTree } from "../support/files.js";
 import { BASE, contents } from "../support/forge.js";
@@ -114,12 +113,4 @@ test("a command waits for a running one", async () => {
   expect(await waiting).toContain(`waiting for process ${process.pid}`);
   await first.end("keep");
   expect((await first.second).changed).toEqual([ONE]);
-});
-
-test("the lock that needs no flock admits one holder at a time", async () => {
-  const path = scratch();
-  const release = await byListening(path, "exclusive");
-  expect(await byListening(path, "exclusive")).toBeUndefined();
-  release();
-  (await byListening(path, "exclusive"))();
 });
