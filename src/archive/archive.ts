@@ -9,6 +9,7 @@ import { baseOf, type DataLocation, pickSets, type SetLocation } from "./data-fo
 import { loadNames } from "./names/names.js";
 import { NAMINGS, type Naming } from "./names/naming.js";
 import { Spelling } from "./names/spelling.js";
+import type { PackageFile } from "./package-file.js";
 import { Reader } from "./reader.js";
 import type { AssetKey, Sym } from "./symbol.js";
 
@@ -29,9 +30,7 @@ export interface OpenOptions {
 
 /** The open sets of one data folder, with their names and a reader. */
 export class Archive {
-  readonly reader: Reader;
   readonly warn: Warn;
-  private loadedSpelling: Spelling | undefined;
 
   private constructor(
     readonly root: string,
@@ -39,38 +38,68 @@ export class Archive {
     /** The sets that could not be opened. */
     readonly unreadable: ReadonlyMap<SetLocation, unknown>,
     readonly codec: Codec,
+    readonly reader: Reader,
     private readonly options: OpenOptions,
+    private loadedSpelling?: Spelling,
   ) {
-    this.reader = new Reader(codec, options.cacheSize, options.background);
     this.warn = options.onWarning ?? (() => {});
   }
 
-  /** An unreadable set is a warning, unless it was asked for by name or no set is left. */
   static async open(data: DataLocation, options: OpenOptions = {}): Promise<Archive> {
     const archive = await Archive.openWhatOpens(data, options);
-    const failures = [...archive.unreadable.values()];
-    if (failures.length > 0 && (archive.sets.length === 0 || options.sets?.length)) {
+    try {
+      return archive.refuseUnreadable(options.sets);
+    } catch (error) {
       archive.close();
-      throw failures[0];
+      throw error;
     }
-    for (const failure of failures) archive.warn(`${explain(failure)}; that set is left out`);
-    return archive;
   }
 
   static async openWhatOpens(data: DataLocation, options: OpenOptions): Promise<Archive> {
     checkChoice("naming", options.naming, NAMINGS);
     const picked = pickSets(data, options.sets);
     const codec = await loadCodec(options.codec);
-    const sets: AssetSet[] = [];
-    const unreadable = new Map<SetLocation, unknown>();
-    for (const location of picked) {
-      try {
-        sets.push(await AssetSet.open(location, codec));
-      } catch (error) {
-        unreadable.set(location, error);
-      }
-    }
-    return new Archive(data.root, sets, unreadable, codec, options);
+    const { sets, unreadable } = await openSets(picked, codec, []);
+    return new Archive(
+      data.root,
+      sets,
+      unreadable,
+      codec,
+      new Reader(codec, options.cacheSize, options.background),
+      options,
+    );
+  }
+
+  /**
+   * The state that is on disk now. It takes over this one's reader, names and unchanged packages, so only the new one
+   * is to be closed, and the packages that `lacking` gives.
+   */
+  async reopen(data: DataLocation): Promise<Archive> {
+    const { codec, reader, options } = this;
+    const { sets, unreadable } = await openSets(data.sets, codec, this.sets);
+    if (sets.length === this.sets.length && sets.every((set, at) => set === this.sets[at])) return this;
+    return new Archive(data.root, sets, unreadable, codec, reader, options, this.loadedSpelling);
+  }
+
+  /** Its packages that a later state does not have. */
+  lacking(later: Archive): PackageFile[] {
+    const kept = new Set(later.sets.flatMap(({ packages }) => packages));
+    return this.sets.flatMap(({ packages }) => packages).filter((file) => !kept.has(file));
+  }
+
+  /** Some of the sets, by their manifests' names. It shares everything with this one, and is not to be closed. */
+  only(names: readonly string[]): Archive {
+    const sets = this.sets.filter(({ name }) => names.includes(name));
+    const unreadable = new Map([...this.unreadable].filter(([{ name }]) => names.includes(name)));
+    return new Archive(this.root, sets, unreadable, this.codec, this.reader, this.options, this.spelling);
+  }
+
+  /** An unreadable set is a warning, unless it was asked for by name or no set is left. */
+  refuseUnreadable(wanted: readonly string[] = []): this {
+    const failures = [...this.unreadable.values()];
+    if (failures.length > 0 && (this.sets.length === 0 || wanted.length > 0)) throw failures[0];
+    for (const failure of failures) this.warn(`${explain(failure)}; that set is left out`);
+    return this;
   }
 
   /** Loads the name lists on first use. */
@@ -108,4 +137,18 @@ export class Archive {
     this.reader.close();
     for (const set of this.sets) set.close();
   }
+}
+
+async function openSets(locations: readonly SetLocation[], codec: Codec, earlier: readonly AssetSet[]) {
+  const sets: AssetSet[] = [];
+  const unreadable = new Map<SetLocation, unknown>();
+  for (const location of locations) {
+    try {
+      const known = earlier.find((set) => set.location.path === location.path);
+      sets.push(known?.isCurrent() ? known : await AssetSet.open(location, codec, known?.packages));
+    } catch (error) {
+      unreadable.set(location, error);
+    }
+  }
+  return { sets, unreadable };
 }

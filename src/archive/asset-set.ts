@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
-import { EvrfsError } from "../util/errors.js";
+import { EvrfsError, ifExists } from "../util/errors.js";
+import { readLimited } from "../util/read-file.js";
 import type { Codec } from "./codec/codec.js";
 import { packagePath, type SetLocation, setSymbol } from "./data-folder.js";
 import { Frame } from "./frame.js";
@@ -25,19 +26,33 @@ export class AssetSet {
     readonly location: SetLocation,
     readonly file: ManifestFile,
     readonly mtimeMs: number,
+    alreadyOpen: readonly PackageFile[],
   ) {
     this.name = location.name;
     this.symbol = setSymbol(location.name);
     this.manifest = file.manifest;
     this.index = new AssetIndex(file.manifest);
-    this.packages = Array.from(
-      { length: packagesInUse(file.manifest) },
-      (_, number) => new PackageFile(packagePath(location.root, location.name, number)),
+    this.packages = Array.from({ length: packagesInUse(file.manifest) }, (_, number) =>
+      alreadyOpen[number]?.isCurrent()
+        ? alreadyOpen[number]
+        : new PackageFile(packagePath(location.root, location.name, number)),
     );
   }
 
-  static async open(location: SetLocation, codec: Codec): Promise<AssetSet> {
-    return new AssetSet(location, await ManifestFile.read(location.path, codec), statSync(location.path).mtimeMs);
+  static async open(location: SetLocation, codec: Codec, alreadyOpen: readonly PackageFile[] = []): Promise<AssetSet> {
+    return new AssetSet(
+      location,
+      await ManifestFile.read(location.path, codec),
+      statSync(location.path).mtimeMs,
+      alreadyOpen,
+    );
+  }
+
+  /** Whether the files on disk are still the ones that were opened. */
+  isCurrent(): boolean {
+    const { bytes } = this.file;
+    const onDisk = ifExists(() => readLimited(this.location.path, bytes.length));
+    return onDisk?.equals(bytes) === true && this.packages.every((file) => file.isCurrent());
   }
 
   /** The frame that holds an asset. Fails if the row points at none, or outside it. */

@@ -146,3 +146,8 @@ function findDataFolders(top: string): string[] {
   }
   return [...new Set(found)].sort();
 }
+
+/** A manifest stands for its own set. Undefined for a folder, which stands for all. */
+export function soleSetOf(data: string): string | undefined {
+  return statSync(data).isFile() ? locateData(data).sets[0]?.name : undefined;
+}

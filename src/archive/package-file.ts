@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import { closeSync, constants, fstatSync, openSync } from "node:fs";
-import { about, EvrfsError, errorCode } from "../util/errors.js";
+import { closeSync, constants, fstatSync, openSync, statSync } from "node:fs";
+import { about, EvrfsError, errorCode, ifExists } from "../util/errors.js";
 import { readAt } from "../util/read-file.js";
 import { KiB } from "../util/sizes.js";
 
@@ -54,6 +54,13 @@ export class PackageFile {
       const reason = errorCode(error) === "ENOENT" ? `${path}: the package is missing` : about(path, error).message;
       this.failure = new EvrfsError("EIO", reason, { cause: error });
     }
+  }
+
+  /** Whether its path still leads to what was opened. */
+  isCurrent(): boolean {
+    const now = ifExists(() => statSync(this.path));
+    if (!now || this.failure) return !now && this.failure !== undefined;
+    return now.ino === fstatSync(this.fd).ino && now.size === this.size && now.mtimeMs === this.mtimeMs;
   }
 
   /** Fails unless the package holds this range. */

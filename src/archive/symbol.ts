@@ -78,6 +78,15 @@ export function fromDecimal(text: string): Sym | undefined {
   return value >= -(2n ** 63n) && value < 2n ** 64n ? BigInt.asUintN(64, value) : undefined;
 }
 
+/** "face" is valid hex. A word this long that is, is no word. */
+export const SURELY_A_NUMBER = 12;
+
+/** Reads text that nobody would mean as a name. Digits alone are decimal, unless there are just 16. */
+export function asSureNumber(text: string): Sym | undefined {
+  if (text.length < SURELY_A_NUMBER && !/^0x/i.test(text)) return undefined;
+  return fromHex(text) ?? fromDecimal(text) ?? fromLooseHex(text);
+}
+
 /** A key as text, for maps. */
 export function keyText({ type, file }: AssetKey): string {
   return `${toHex(type)}/${toHex(file)}`;

@@ -2,9 +2,9 @@
 
 import type { Changes, PackSummary } from "../store/pack-edits.js";
 import type { RepackSummary } from "../store/repack.js";
-import type { UndoResult } from "../tasks/editing.js";
 import type { IgnoredFile } from "../tasks/mods/walk.js";
 import type { UnmountResult } from "../tasks/running/types.js";
+import type { UndoResult } from "../tasks/undo.js";
 import { plural, shellWord } from "../util/text.js";
 import { indent } from "./output.js";
 

@@ -2,7 +2,6 @@ import * as fs from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { AssetSet } from "../archive/asset-set.js";
 import { isScratch } from "../archive/names/file-names.js";
-import type { Names } from "../archive/names/names.js";
 import { STATE_FOLDER } from "../archive/names/names.js";
 import { fromHex, hashName, type Sym, toHex } from "../archive/symbol.js";
 import { EvrfsError, ifExists } from "../util/errors.js";
@@ -77,7 +76,7 @@ export class Overlay {
   }
 
   /** The names that new types and files were made under. */
-  names(): Names {
+  names(): Map<Sym, string> {
     const lines = ifExists(() => fs.readFileSync(this.namesPath, "utf8"))?.split("\n") ?? [];
     return new Map(lines.filter((line) => line !== "").map((name) => [hashName(name), name]));
   }

@@ -1,12 +1,13 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import type { Archive } from "../archive/archive.js";
-import type { AssetId, Edit, EditKind } from "../archive/asset.js";
+import { Archive, type OpenOptions } from "../archive/archive.js";
+import type { AssetId, Edit } from "../archive/asset.js";
 import type { Spelling } from "../archive/names/spelling.js";
-import { type Content, FileContent, haveSameBytes } from "../util/content.js";
+import { FileContent } from "../util/content.js";
 import { EvrfsError, ifExists } from "../util/errors.js";
 import { readMountTable } from "../util/mount-table.js";
 import { plural, shellWord } from "../util/text.js";
+import { kindOfEdit } from "../view/raw/raw-view.js";
 import { isAsset, type ScratchPlace } from "./place.js";
 import type { Workspace } from "./workspace.js";
 
@@ -45,18 +46,6 @@ export async function refusePending(workspace: Workspace, archive: Archive): Pro
   throw new EvrfsError("EBUSY", `${workspace.root} has ${plural(edits.length, "pending edit")}. ${advice}`);
 }
 
-/** What giving an asset this content, or none, would do; undefined if nothing. */
-export async function kindOfEdit(archive: Archive, place: AssetId, content?: Content): Promise<EditKind | undefined> {
-  const set = archive.setNamed(place.set);
-  // Without the set nothing can be compared, and an edit in doubt is kept.
-  if (!set) return content ? "changed" : "removed";
-  const row = set.index.find(place);
-  if (!content) return row === undefined ? undefined : "removed";
-  if (row === undefined) return "added";
-  // Replacing a damaged asset is an edit.
-  return (await haveSameBytes(archive.reader.contentOf(set, row), content).catch(() => false)) ? undefined : "changed";
-}
-
 /** The archive's spelling, which also knows the names of what was added in the overlay. */
 export function spellingWithEdits({ overlay, root }: Workspace, archive: Archive): Spelling {
   const symbols = overlay.scan().flatMap(({ place }) => (isAsset(place) ? [place.type, place.file] : [place.type]));
@@ -87,4 +76,9 @@ async function removeEmptyFolders(workspace: Workspace, folder: string): Promise
   if (readdirSync(folder).length === 0) await workspace.disk.remove(folder);
   // Synced, so that no power cut brings back an entry after an `undo` has made it an edit again.
   else await workspace.disk.sync(folder);
+}
+
+/** Every set, whichever were mounted: the overlay may hold edits to any of them. */
+export function openAllSets(workspace: Workspace, options: OpenOptions): Promise<Archive> {
+  return Archive.openWhatOpens(workspace.locate(), { ...options, sets: [] });
 }

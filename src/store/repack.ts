@@ -1,11 +1,11 @@
-import { Archive, type OpenOptions } from "../archive/archive.js";
+import type { Archive, OpenOptions } from "../archive/archive.js";
 import type { Edit } from "../archive/asset.js";
 import type { Spelling } from "../archive/names/spelling.js";
 import { EvrfsError, errorCode, explain } from "../util/errors.js";
 import { using } from "../util/task.js";
 import { listSome, shellWord } from "../util/text.js";
-import { type PackOptions, type PackSummary, packEdits } from "./pack-edits.js";
-import { dropEntries, findPending, spellingWithEdits } from "./pending.js";
+import { type Changes, changesOf, type PackOptions, type PackSummary, packEdits } from "./pack-edits.js";
+import { dropEntries, findPending, openAllSets, spellingWithEdits } from "./pending.js";
 import { pathOf } from "./place.js";
 import { isSameState, stateOf } from "./set-state.js";
 import type { Workspace } from "./workspace.js";
@@ -20,11 +20,6 @@ export interface RepackOptions extends OpenOptions, PackOptions {
 export interface RepackSummary extends PackSummary {
   /** Files that stay in the overlay and are never packed. */
   scratch: string[];
-}
-
-/** Every set, whichever were mounted: the overlay may hold edits to any of them. */
-export function openAllSets(workspace: Workspace, options: OpenOptions): Promise<Archive> {
-  return Archive.openWhatOpens(workspace.locate(), { ...options, sets: [] });
 }
 
 /** Packs the overlay's edits into the data as it is now. The caller holds a `Store`. */
@@ -68,4 +63,21 @@ function replacedSets({ overlay }: Workspace, archive: Archive, edits: readonly 
     if (!base || isSameState(base, stateOf(set))) return [];
     return `${spelling.set(set.name)} was replaced by another tool or a game update since these edits were made; they were applied to its new state`;
   });
+}
+
+export interface PendingStatus {
+  pending: Changes;
+  /** Pending files that a program has, or had when its mount ended, open for writing. */
+  unfinished: string[];
+  scratch: string[];
+}
+
+export async function pendingStatus(workspace: Workspace, archive: Archive): Promise<PendingStatus> {
+  const { edits, scratch } = await findPending(workspace, archive);
+  const spelling = spellingWithEdits(workspace, archive);
+  return {
+    pending: changesOf(edits, spelling),
+    unfinished: edits.filter((edit) => edit.unfinished).map((edit) => pathOf(edit, spelling)),
+    scratch: scratch.map((place) => pathOf(place, spelling)),
+  };
 }

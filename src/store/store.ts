@@ -1,30 +1,43 @@
 import { accessSync, constants, mkdirSync, realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
+import type { Archive, OpenOptions } from "../archive/archive.js";
+import type { Edit } from "../archive/asset.js";
 import { type DataLocation, MANIFESTS, manifestPath, PACKAGES } from "../archive/data-folder.js";
+import type { PackageFile } from "../archive/package-file.js";
 import type { Disk } from "../util/disk.js";
 import { EvrfsError, explain, ifExists } from "../util/errors.js";
 import { exists, refuseNonFolder } from "../util/paths.js";
+import { using } from "../util/task.js";
 import { recoverCommit } from "./history/commit.js";
 import { HistoryEntry, type Repack } from "./history/history.js";
 import { finishUndo } from "./history/undo.js";
 import { type WaitOptions, WriterLock } from "./lock.js";
 import { finishOutput, refuseUsedOutput } from "./output.js";
+import { type PackOptions, type PackSummary, packEdits } from "./pack-edits.js";
+import { dropEntries, openAllSets, refusePending } from "./pending.js";
 import { Workspace } from "./workspace.js";
 
-export interface StoreOptions extends WaitOptions {
+export interface StoreOptions extends OpenOptions, WaitOptions {
   /** @internal */
   readonly disk?: Disk;
+  /** @internal A store that this process holds already. */
+  readonly store?: Store;
 }
 
-/** The right to change a data folder. Starting one finishes whatever a crash interrupted. */
+/** The right to change a data folder, and its packed state. Opening one finishes whatever a crash interrupted. */
 export class Store {
   /** The repacks that an interrupted `undo` or `restore` was taking back. */
   undosFinished: Repack[] = [];
   repackFinished = false;
+  private archive: Archive | undefined;
+  /** The packages of earlier states, which files that were opened then may still be reading. */
+  private readonly retired: PackageFile[] = [];
+  private readonly listeners: ((archive: Archive) => Promise<void>)[] = [];
 
   private constructor(
     readonly workspace: Workspace,
     readonly lock: WriterLock,
+    private readonly options: OpenOptions,
   ) {}
 
   /** For making new edits to `data`, in place or in an `output` folder. */
@@ -46,19 +59,63 @@ export class Store {
     const lock = await WriterLock.acquire(seen.root, options);
     try {
       // Read again: the last holder may have changed it while we waited.
-      const session = new Store(new Workspace(seen.root, seen.disk), lock);
-      await session.recover();
-      const { workspace } = session;
+      const store = new Store(new Workspace(seen.root, seen.disk), lock, options);
+      await store.recover();
+      const { workspace } = store;
       if (source !== undefined) refuseUsedOutput(workspace, source);
       if (!workspace.started || (source ?? workspace.source) !== workspace.source) await workspace.saveFormat(source);
-      return session;
+      return store;
     } catch (error) {
       lock.release();
       throw error;
     }
   }
 
+  /** Every set as it is on disk now, whichever were picked: pending edits may be to any. It is the store's to close. */
+  async state(): Promise<Archive> {
+    const earlier = this.archive;
+    const archive = await (earlier
+      ? earlier.reopen(this.workspace.locate())
+      : openAllSets(this.workspace, this.options));
+    this.archive = archive;
+    if (!earlier || earlier === archive) return archive;
+    this.retired.push(...earlier.lacking(archive));
+    for (const listener of this.listeners) await listener(archive);
+    return archive;
+  }
+
+  /** The one way for edits into a set. They are to the state that `state` gave last. */
+  async commit(edits: readonly Edit[], options: PackOptions): Promise<PackSummary> {
+    const archive = this.archive ?? (await this.state());
+    return this.change(() => packEdits(this.workspace, archive, edits, archive.spelling, options));
+  }
+
+  /** Runs work that swaps manifests, such as an undo, and then tells the listeners, however far it got. */
+  async change<T>(work: () => Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } finally {
+      if (this.listeners.length > 0) await this.state();
+    }
+  }
+
+  onCommit(listener: (archive: Archive) => Promise<void>): void {
+    this.listeners.push(listener);
+  }
+
+  /** Files that are no edits are dropped, because they would become edits once the packed data changes. */
+  async refusePending(): Promise<void> {
+    await dropEntries(this.workspace, await refusePending(this.workspace, await this.state()));
+  }
+
+  /** For when no file of an earlier state is open any more. */
+  closeRetired(): void {
+    for (const file of this.retired.splice(0)) file.close();
+  }
+
   close(): void {
+    this.closeRetired();
+    this.archive?.close();
     this.lock.release();
   }
 
@@ -75,7 +132,16 @@ export class Store {
   }
 }
 
-/** Where new edits to `data` would go. It refuses what a session would refuse, and changes nothing. */
+/** Runs work on the store that the caller holds, or else on one that is opened for it. */
+export function withStore<T>(
+  { store }: StoreOptions,
+  open: () => Promise<Store>,
+  work: (store: Store) => Promise<T>,
+): Promise<T> {
+  return store ? work(store) : using(open(), work);
+}
+
+/** Where new edits to `data` would go. It refuses what a store would refuse, and changes nothing. */
 export function destinationOf(data: DataLocation, output: string | undefined, disk?: Disk): Workspace {
   const backup = data.sets.find(({ root, name, path }) => path !== manifestPath(root, name));
   if (backup) {

@@ -1,10 +1,8 @@
 import type { OpenOptions } from "../archive/archive.js";
 import { type RepackState, readHistory } from "../store/history/history.js";
 import { type WaitOptions, waitForRepack } from "../store/lock.js";
-import { type Changes, changesOf } from "../store/pack-edits.js";
-import { findPending, spellingWithEdits } from "../store/pending.js";
-import { pathOf } from "../store/place.js";
-import { openAllSets } from "../store/repack.js";
+import { openAllSets } from "../store/pending.js";
+import { type PendingStatus, pendingStatus } from "../store/repack.js";
 import { Workspace } from "../store/workspace.js";
 import { readMountTable } from "../util/mount-table.js";
 import { sum, using } from "../util/task.js";
@@ -29,14 +27,10 @@ export interface HistoryItem {
   removed: number;
 }
 
-export interface DataStatus {
+export interface DataStatus extends PendingStatus {
   data: string;
   /** For an `--output` folder that is not complete yet, the data that its edits are to. */
   source?: string;
-  pending: Changes;
-  /** Pending files that a program has, or had when its mount ended, open for writing. */
-  unfinished: string[];
-  scratch: string[];
   history: HistoryItem[];
 }
 
@@ -55,14 +49,12 @@ export async function status(path: string | undefined, options: OpenOptions & Wa
 
 export async function dataStatus(workspace: Workspace, options: OpenOptions): Promise<DataStatus> {
   return using(openAllSets(workspace, options), async (archive) => {
-    const { edits, scratch } = await findPending(workspace, archive);
-    const spelling = spellingWithEdits(workspace, archive);
+    const pending = await pendingStatus(workspace, archive);
+    const { spelling } = archive;
     return {
       data: workspace.root,
       source: workspace.source,
-      pending: changesOf(edits, spelling),
-      unfinished: edits.filter((edit) => edit.unfinished).map((edit) => pathOf(edit, spelling)),
-      scratch: scratch.map((place) => pathOf(place, spelling)),
+      ...pending,
       history: readHistory(workspace).map(({ entry, record: { time, state, sets } }) => ({
         number: entry.number,
         time,

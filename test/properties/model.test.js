@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { verify } from "../../src/index.ts";
-import { restore, undo } from "../../src/tasks/editing.ts";
+import { restore, undo } from "../../src/tasks/undo.ts";
 import { Driver } from "../support/driver.js";
 import { gameFiles } from "../support/files.js";
 import { BLOCK, contents, noise, pathOf } from "../support/forge.js";

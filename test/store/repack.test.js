@@ -12,8 +12,9 @@ import {
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { verify } from "../../src/index.ts";
-import { discard, repack, restore, undo } from "../../src/tasks/editing.ts";
+import { discard, repack } from "../../src/tasks/editing.ts";
 import { status } from "../../src/tasks/status.ts";
+import { restore, undo } from "../../src/tasks/undo.ts";
 import { Driver } from "../support/driver.js";
 import { gameFiles, readTree, writeTree } from "../support/files.js";
 import { BASE, BLOCK, contents, forge, LANGUAGE, noise, pathOf, readTables } from "../support/forge.js";

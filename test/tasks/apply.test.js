@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { hashName } from "../../src/archive/symbol.ts";
 import { apply } from "../../src/index.ts";
-import { undo } from "../../src/tasks/editing.ts";
+import { undo } from "../../src/tasks/undo.ts";
 import { Driver } from "../support/driver.js";
 import { gameFiles, readTree, writeTree } from "../support/files.js";
 import { BASE, contents, forge, hex, LANGUAGE, pathOf } from "../support/forge.js";

@@ -24,7 +24,7 @@ export class StreamingCache implements FrameCache {
   private readonly store: ChunkStore;
   /** Least recently used first. */
   private readonly cursors: Cursor[] = [];
-  private readonly histories = new Map<Frame, History>();
+  private readonly histories = new WeakMap<Frame, History>();
   private joined = Buffer.alloc(0);
 
   constructor(

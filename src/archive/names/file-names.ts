@@ -3,7 +3,8 @@ import { fromHex } from "../symbol.js";
 
 export const MAX_NAME_BYTES = 255;
 
-const SCRATCH = /^\.|^#.*#$|~$|:zone\.identifier$|\.(?:bak|tmp|swp|orig|part)$|^(?:thumbs\.db|desktop\.ini)$/is;
+const SCRATCH =
+  /^\.|^~\$|^#.*#$|~$|___jb_\w+___$|:zone\.identifier$|\.(?:bak|tmp|swp|orig|part)$|^(?:thumbs\.db|desktop\.ini)$/is;
 const FORBIDDEN_ON_WINDOWS = /[<>:"\\|?*]|[. ]$|^(?:con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]|conin\$|conout\$) *(?:\.|$)/i;
 
 /** What editors and file managers leave beside the files that matter. Never an asset. */

@@ -19,7 +19,28 @@ const TEXTURE_TYPES = PLATFORMS.flatMap((platform) =>
 );
 
 /** The names known for the symbols in use. Every name hashes to its symbol. */
-export type Names = Map<Sym, string>;
+export class Names extends Map<Sym, string> {
+  /** The halves of the hash of everything in the lists. A list may have come through a pipe, so it is read only once. */
+  private listed = new Int32Array(1024);
+  private used = 0;
+
+  noteListed({ high, low }: Hasher): void {
+    if (this.used === this.listed.length) {
+      const full = this.listed;
+      this.listed = new Int32Array(2 * full.length);
+      this.listed.set(full);
+    }
+    this.listed[this.used++] = high;
+    this.listed[this.used++] = low;
+  }
+
+  /** Whether a list has a name, in use or not. */
+  isListed(name: string): boolean {
+    const { high, low } = new Hasher().hash(Buffer.from(name));
+    for (let at = 0; at < this.used; at += 2) if (this.listed[at] === high && this.listed[at + 1] === low) return true;
+    return false;
+  }
+}
 
 export interface NameSources {
   /** Lists that the user asked for: one that cannot be read is an error. */
@@ -31,7 +52,7 @@ export interface NameSources {
 
 /** Loads the names of everything in `sets`, and of `others`. The rest of each list is not kept. */
 export function loadNames(sources: NameSources, sets: readonly AssetSet[], others: readonly Sym[] = []): Names {
-  const names: Names = new Map();
+  const names = new Names();
   const found = automaticLists(sources);
   if (sources.lists.length + found.length === 0) return names;
 
@@ -39,7 +60,9 @@ export function loadNames(sources: NameSources, sets: readonly AssetSet[], other
   const hasher = new Hasher();
   let matches = 0;
   const offer = (bytes: Buffer, start: number, end: number) => {
-    if (start === end || !wanted.has(hasher.hash(bytes, start, end))) return;
+    if (start === end) return;
+    names.noteListed(hasher.hash(bytes, start, end));
+    if (!wanted.has(hasher)) return;
     matches++;
     const symbol = hasher.symbol;
     if (!names.has(symbol)) names.set(symbol, bytes.toString("utf8", start, end));

@@ -1,5 +1,5 @@
 import { setSymbol } from "../data-folder.js";
-import { type AssetKey, fromDecimal, fromHex, hashName, type Sym, toDecimal, toHex } from "../symbol.js";
+import { type AssetKey, asSureNumber, fromDecimal, fromHex, hashName, type Sym, toDecimal, toHex } from "../symbol.js";
 import { builtInSetName, DDS_TYPE } from "./built-in.js";
 import { canShow } from "./file-names.js";
 import { type Names, typeName } from "./names.js";
@@ -39,9 +39,9 @@ export class Spelling {
     return `${this.set(set)}/${this.type(type)}/${this.file(type, file)}`;
   }
 
-  /** The symbol that a name stands for: a number if it is spelled as this naming spells numbers, else its hash. */
+  /** The symbol for a new name: a number if this naming spells numbers so or it can be no word, else its hash. */
   symbolOf(stem: string): Sym {
-    return (this.naming === "decimal" ? fromDecimal(stem) : fromHex(stem)) ?? hashName(stem);
+    return (this.naming === "decimal" ? fromDecimal(stem) : fromHex(stem)) ?? asSureNumber(stem) ?? hashName(stem);
   }
 
   private spell(symbol: Sym, name: string | undefined, extension = ""): string {

@@ -13,7 +13,7 @@ export const restore = defineCommand(
     examples: [["restore data", "Remove everything that evrfs packed"]],
   },
   async (args) => {
-    const { restore } = await import("../../tasks/editing.js");
+    const { restore } = await import("../../tasks/undo.js");
     report(args, await longTask("", ({ signal }) => restore(args.data, { ...openOptions(args), signal })), undoneLines);
   },
 );

@@ -13,7 +13,7 @@ export const undo = defineCommand(
     examples: [["undo data", "Go back one repack"]],
   },
   async (args) => {
-    const { undo } = await import("../../tasks/editing.js");
+    const { undo } = await import("../../tasks/undo.js");
     report(args, await longTask("", ({ signal }) => undo(args.data, { ...openOptions(args), signal })), undoneLines);
   },
 );

@@ -1,14 +1,11 @@
 // A name in a mod folder may be hex, decimal or a word, and a file's may have any extension. These rules say which.
 
-import { fromDecimal, fromLooseHex, hashName, type Sym } from "../../archive/symbol.js";
+import { fromDecimal, fromLooseHex, hashName, SURELY_A_NUMBER, type Sym } from "../../archive/symbol.js";
 import { EvrfsError } from "../../util/errors.js";
 
 export const NUMBER_BASES = ["hex", "decimal"] as const;
 export type NumberBase = (typeof NUMBER_BASES)[number];
 type Form = NumberBase | "name";
-
-/** "face" is valid hex. A word this long that is, is no word. */
-const SURELY_A_NUMBER = 12;
 
 export interface Reading {
   readonly form: Form;
