@@ -3,7 +3,7 @@
 set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 need zstd:zstd vim:vim rsync:rsync gio:libglib2.0-bin update-mime-database:shared-mime-info getfattr:attr fio:fio \
-  man:man-db zsh:zsh fish:fish python3:python3 git:git script:bsdutils prlimit:util-linux
+  man:man-db zsh:zsh fish:fish python3:python3 git:git script:bsdutils prlimit:util-linux sox:sox oggenc:vorbis-tools
 
 echo "Testing on Node $(node --version)"
 npm run --silent lint

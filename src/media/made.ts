@@ -2,7 +2,7 @@ import { LRUCache } from "lru-cache";
 import type { Content } from "../util/content.js";
 import { EvrfsError } from "../util/errors.js";
 import { MiB } from "../util/sizes.js";
-import { andThen, type Soon } from "../util/soon.js";
+import type { Soon } from "../util/soon.js";
 
 const CACHE_SIZE = 48 * MiB;
 /** What an entry is taken to cost beside its bytes, so that countless tiny ones cannot pile up. */
@@ -30,16 +30,34 @@ export function remembered<T extends object>(make: () => Promise<T>, sizeOf: (ma
   };
 }
 
-/** Bytes whose size is known already, and which are made whole when they are first read. */
-export function madeContent(size: number, make: () => Promise<Buffer>): Content {
-  const whole = remembered(make, (bytes) => bytes.length);
+/** Bytes whose size is known already, and which are made a piece at a time, when that piece is read. */
+export function madeInPieces(size: number, pieceSize: number, make: (start: number) => Promise<Buffer>): Content {
+  const pieces = new Map<number, () => Soon<Buffer>>();
+  const pieceAt = async (start: number) => {
+    const piece =
+      pieces.get(start) ??
+      remembered(
+        () => make(start),
+        (bytes) => bytes.length,
+      );
+    pieces.set(start, piece);
+    const bytes = await piece();
+    if (bytes.length !== Math.min(pieceSize, size - start)) throw new EvrfsError("EIO", "its size is not as listed");
+    return bytes;
+  };
   return {
     size,
-    read: (offset, length) =>
-      andThen(whole(), (bytes) => {
-        if (bytes.length !== size) throw new EvrfsError("EIO", "it is not of the size that was listed");
-        // A copy, because what is answered later is the caller's to keep.
-        return Buffer.from(bytes.subarray(offset, offset + length));
-      }),
+    async read(offset, length) {
+      const end = Math.min(offset + length, size);
+      const ranges: Buffer[] = [];
+      for (let start = offset - (offset % pieceSize); Math.max(start, offset) < end; start += pieceSize) {
+        ranges.push((await pieceAt(start)).subarray(Math.max(0, offset - start), end - start));
+      }
+      return Buffer.concat(ranges);
+    },
   };
+}
+
+export function madeContent(size: number, make: () => Promise<Buffer>): Content {
+  return madeInPieces(size, size, make);
 }
