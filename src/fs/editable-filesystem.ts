@@ -25,6 +25,7 @@ import { extendedAttribute } from "./xattrs.js";
 /** Serves the packed data with edits laid over it. Each change is in the overlay before its operation returns. */
 export class EditableFilesystem implements Filesystem {
   readonly writable = true;
+  readonly generation = 0;
   private readonly packed: ReadOnlyFilesystem;
   private readonly edited: EditedTree;
   private readonly openFiles: OpenFiles;

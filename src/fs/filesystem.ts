@@ -43,31 +43,37 @@ export interface Usage {
   readonly filesFree: number;
 }
 
-/** What a transport serves. Operations are named after system calls, and fail with an error whose `code` is an errno. */
+/**
+ * What a transport serves. Operations are named after system calls, and fail with an error whose `code` is an errno.
+ * A name may have several spellings, which lead to one inode.
+ */
 export interface Filesystem {
   readonly writable: boolean;
+  /** Rises with each commit, after which any file may have another size and other bytes. */
+  readonly generation: number;
 
-  lookup(parent: Ino, name: string): Attributes | undefined;
-  getattr(ino: Ino): Attributes;
-  getxattr(ino: Ino, name: string): string;
-  opendir(ino: Ino): Listing;
+  lookup(parent: Ino, name: string): Soon<Attributes | undefined>;
+  getattr(ino: Ino): Soon<Attributes>;
+  getxattr(ino: Ino, name: string): Soon<string>;
+  opendir(ino: Ino): Soon<Listing>;
   statfs(): Usage;
 
+  /** On a writable filesystem, a handle is above 0 and below 2^31. */
   open(ino: Ino, flags: number): Soon<Handle>;
   /** Short only at the end of the file. A Buffer returned at once is lent: it is good until the next call. */
   read(ino: Ino, offset: number, length: number): Soon<Buffer>;
-  /** `bytes` need last only until the call returns. */
+  /** `bytes` last only until the call returns, so a write that answers later copies them first. */
   write(handle: Handle, offset: number, bytes: Buffer): Soon<number>;
-  flush(handle: Handle): void;
-  fsync(ino: Ino): Promise<void>;
+  flush(handle: Handle): Soon<void>;
+  fsync(ino: Ino): Soon<void>;
   release(handle: Handle): void;
 
-  setattr(ino: Ino, changes: AttributeChanges, handle?: Handle): Promise<Attributes>;
-  create(parent: Ino, name: string, mode: number): { attributes: Attributes; handle: Handle };
-  unlink(parent: Ino, name: string): void;
-  rename(parent: Ino, name: string, newParent: Ino, newName: string, mayReplace?: boolean): Promise<void>;
-  mkdir(parent: Ino, name: string, mode: number): Attributes;
-  rmdir(parent: Ino, name: string): void;
+  setattr(ino: Ino, changes: AttributeChanges, handle?: Handle): Soon<Attributes>;
+  create(parent: Ino, name: string, mode: number): Soon<{ attributes: Attributes; handle: Handle }>;
+  unlink(parent: Ino, name: string): Soon<void>;
+  rename(parent: Ino, name: string, newParent: Ino, newName: string, mayReplace?: boolean): Soon<void>;
+  mkdir(parent: Ino, name: string, mode: number): Soon<Attributes>;
+  rmdir(parent: Ino, name: string): Soon<void>;
 
   /** Counts the kernel's references to an inode. One that is unlinked lives on until they are gone. */
   retain(ino: Ino): void;

@@ -18,6 +18,7 @@ import { extendedAttribute } from "./xattrs.js";
 /** Serves the packed data as it is. It keeps no state for open files or for the kernel's references. */
 export class ReadOnlyFilesystem implements Filesystem {
   readonly writable = false;
+  readonly generation = 0;
   private readonly ahead: ReadAhead;
   private usage: Usage | undefined;
 

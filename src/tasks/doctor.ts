@@ -2,7 +2,7 @@ import { accessSync, constants, existsSync, readFileSync, statSync } from "node:
 import { dirname } from "node:path";
 import { loadCodec } from "../archive/codec/load.js";
 import { findFusermount, fuseProblem } from "../fs/fuse/fusermount.js";
-import { loadTransport } from "../fs/fuse/transport.js";
+import { loadTransport } from "../fs/fuse/load.js";
 import { refuseReadOnly } from "../store/store.js";
 import { Workspace } from "../store/workspace.js";
 import { explain } from "../util/errors.js";

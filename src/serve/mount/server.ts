@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { locateData } from "../../archive/data-folder.js";
 import { requireFuse, unmountPath } from "../../fs/fuse/fusermount.js";
-import { type Connection, loadTransport } from "../../fs/fuse/transport.js";
+import { loadTransport } from "../../fs/fuse/load.js";
+import type { Connection } from "../../fs/fuse/transport.js";
 import { openEditable, openReadOnly, type Volume } from "../../fs/volume.js";
 import { busyError, unmountIfIdle } from "../../tasks/running/busy.js";
 import { type Controlled, serveControl } from "../../tasks/running/control.js";

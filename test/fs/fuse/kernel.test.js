@@ -10,7 +10,7 @@ import { BASE, BLOCK, LANGUAGE } from "../../support/forge.js";
 import { scratch } from "../../support/scratch.js";
 import { forgeGame, LARGE, ONE } from "../../support/sets.js";
 
-const { EINTR, EIO, ENOSYS, EPROTO, ESTALE } = constants.errno;
+const { EIO, ENOSYS, EPROTO, ESTALE } = constants.errno;
 const words = (...values) => Buffer.from(Uint32Array.from(values).buffer);
 const readIn = (offset, size) => words(0, 0, offset, 0, size, 0, 0, 0, 0, 0);
 const text = (name) => Buffer.from(`${name}\0`);
@@ -69,14 +69,14 @@ test("a plain READDIR resumes where the last ended", async () => {
   expect(names).toEqual([".", "..", LANGUAGE, BASE]);
 });
 
-test("a slow read stalls nobody, and an interrupted one gets exactly one reply", async () => {
+test("a slow read stalls nobody, and a signal does not make it fail", async () => {
   const { send, driver, dispatcher, replies, assets } = await connected();
   for (const _ of [1, 2]) expect(send(Opcode.READ, driver.ino(LARGE), readIn(7 * BLOCK, 9))).toBeUndefined();
   expect(String(send(Opcode.READ, driver.ino(ONE), readIn(0, 4096)).body)).toBe("one\n");
   for (const target of [1, 3]) expect(send(Opcode.INTERRUPT, 0, words(target, 0))).toBeUndefined();
   await dispatcher.inFlight.drained();
   expect(replies.slice(1)).toEqual([
-    { unique: 1, errno: EINTR, body: Buffer.alloc(0) },
+    { unique: 1, errno: 0, body: assets[LARGE].subarray(7 * BLOCK, 7 * BLOCK + 9) },
     { unique: 2, errno: 0, body: assets[LARGE].subarray(7 * BLOCK, 7 * BLOCK + 9) },
   ]);
 });

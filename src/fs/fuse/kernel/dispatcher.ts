@@ -1,8 +1,9 @@
-import { constants } from "node:os";
 import type { Filesystem } from "../../filesystem.js";
-import { failureReporter, InFlight } from "../transport.js";
+import { failureReporter, InFlight } from "../answering.js";
+import { Caching } from "./caching.js";
 import { Operations } from "./operations.js";
-import { Opcode } from "./protocol.js";
+import { NOTIFY_INVAL_INODE } from "./protocol.js";
+import { notifyInvalInodeOut } from "./replies.js";
 import type { Request } from "./request.js";
 
 export type Send = (unique: bigint, errno: number, body?: Buffer) => void;
@@ -11,43 +12,38 @@ export type Send = (unique: bigint, errno: number, body?: Buffer) => void;
 export class Dispatcher {
   requests = 0;
   readonly inFlight = new InFlight();
+  readonly caching: Caching;
   private readonly operations: Operations;
   private readonly report: (error: unknown) => number;
-  /** Reads that are still decoding. Other operations cannot be taken back, and run to their end. */
-  private readonly interruptible = new Set<bigint>();
 
   constructor(
     filesystem: Filesystem,
     private readonly send: Send,
     log: (message: string) => void,
   ) {
-    this.operations = new Operations(filesystem);
+    // A notification is a reply to no request, with its kind in the place of the negated errno.
+    this.caching = new Caching(filesystem, (ino) => send(0n, -NOTIFY_INVAL_INODE, notifyInvalInodeOut(ino)));
+    this.operations = new Operations(filesystem, this.caching);
     this.report = failureReporter(log);
   }
 
   dispatch(request: Request): void {
-    const { unique, opcode } = request;
+    const { unique } = request;
     this.requests++;
-    if (opcode === Opcode.INTERRUPT) {
-      const target = request.interruptIn();
-      if (this.interruptible.delete(target)) this.send(target, constants.errno.EINTR);
-      return;
-    }
     try {
       const body = this.operations.answer(request);
-      if (body instanceof Promise) this.inFlight.add(this.replyLater(unique, body, opcode === Opcode.READ));
+      if (body instanceof Promise) this.inFlight.add(this.replyLater(unique, body));
       else if (body) this.send(unique, 0, body);
     } catch (error) {
       this.send(unique, this.report(error));
     }
   }
 
-  private async replyLater(unique: bigint, answer: Promise<Buffer>, isRead: boolean): Promise<void> {
-    if (isRead) this.interruptible.add(unique);
-    const [errno, body] = await answer.then(
-      (bytes) => [0, bytes] as const,
-      (error) => [this.report(error)] as const,
-    );
-    if (!isRead || this.interruptible.delete(unique)) this.send(unique, errno, body);
+  private async replyLater(unique: bigint, answer: Promise<Buffer>): Promise<void> {
+    try {
+      this.send(unique, 0, await answer);
+    } catch (error) {
+      this.send(unique, this.report(error));
+    }
   }
 }

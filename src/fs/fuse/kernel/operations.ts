@@ -1,6 +1,7 @@
 import { constants } from "node:fs";
 import { andThen, type Soon } from "../../../util/soon.js";
 import { type Attributes, type Filesystem, type Listing, Refusal } from "../../filesystem.js";
+import type { Caching } from "./caching.js";
 import { Feature, MAJOR, OLDEST_MINOR, Opcode, OpenFlag, RENAME_NOREPLACE } from "./protocol.js";
 import { attrOut, DirentsOut, entryOut, initOut, openOut, sizeOut, statfsOut } from "./replies.js";
 import type { Request } from "./request.js";
@@ -9,21 +10,22 @@ const DONE = Buffer.alloc(0);
 const done = () => DONE;
 
 const WANTED_FEATURES =
-  Feature.ASYNC_READ |
-  Feature.ATOMIC_O_TRUNC |
-  Feature.BIG_WRITES |
-  Feature.DO_READDIRPLUS |
-  Feature.PARALLEL_DIROPS |
-  Feature.MAX_PAGES;
+  Feature.ASYNC_READ | Feature.ATOMIC_O_TRUNC | Feature.BIG_WRITES | Feature.PARALLEL_DIROPS | Feature.MAX_PAGES;
 
-/** Answers each kind of request from the filesystem. It knows neither the device nor the byte layouts. */
+/**
+ * Answers each kind of request from the filesystem. It knows neither the device nor the byte layouts. An operation may
+ * answer after the next request has arrived, so nothing that runs then reads `request`.
+ */
 export class Operations {
   /** What the kernel offered in INIT. */
   private offered = 0;
   private readonly listings = new Map<number, Listing>();
   private nextListing = 1;
 
-  constructor(private readonly fs: Filesystem) {}
+  constructor(
+    private readonly fs: Filesystem,
+    private readonly caching: Caching,
+  ) {}
 
   /** The reply's body, or undefined for a request that takes no reply. */
   answer(request: Request): Soon<Buffer> | undefined {
@@ -41,22 +43,24 @@ export class Operations {
       case Opcode.INIT:
         return this.init(request);
       case Opcode.LOOKUP:
-        return this.entry(fs.lookup(node, request.name()));
+        return andThen(fs.lookup(node, request.name()), this.entry);
       case Opcode.FORGET:
-        return void fs.forget(node, request.forgetIn());
+        return void this.forget(node, request.forgetIn());
       case Opcode.BATCH_FORGET:
-        for (const each of request.batchForgetIn()) fs.forget(each.node, each.count);
+        for (const each of request.batchForgetIn()) this.forget(each.node, each.count);
         return undefined;
       case Opcode.GETATTR:
-        return attrOut(fs.getattr(node));
+        return andThen(fs.getattr(node), this.attributes);
       case Opcode.SETATTR: {
         const { changes, handle } = request.setattrIn();
-        return fs.setattr(node, changes, handle).then(attrOut);
+        return andThen(fs.setattr(node, changes, handle), this.attributes);
       }
       case Opcode.STATFS:
         return statfsOut(fs.statfs());
-      case Opcode.GETXATTR:
-        return xattrOut(Buffer.from(fs.getxattr(node, request.xattrName())), request.xattrRoom());
+      case Opcode.GETXATTR: {
+        const room = request.xattrRoom();
+        return andThen(fs.getxattr(node, request.xattrName()), (text) => xattrOut(Buffer.from(text), room));
+      }
       case Opcode.LISTXATTR:
         // None are listed, so that `cp -a` does not copy them.
         return xattrOut(DONE, request.xattrRoom());
@@ -64,14 +68,14 @@ export class Operations {
         return this.open(node, request.openIn());
       case Opcode.FLUSH:
         if (!fs.writable) throw new Refusal("ENOSYS");
-        fs.flush(request.handle());
-        return DONE;
+        return andThen(fs.flush(request.handle()), done);
       case Opcode.RELEASE:
+        this.caching.released(node);
         fs.release(request.handle());
         return DONE;
       case Opcode.FSYNC:
       case Opcode.FSYNCDIR:
-        return fs.fsync(node).then(done);
+        return andThen(fs.fsync(node), done);
       case Opcode.OPENDIR:
         return this.opendir(node);
       case Opcode.READDIR:
@@ -80,6 +84,9 @@ export class Operations {
       case Opcode.RELEASEDIR:
         this.listings.delete(request.handle());
         return DONE;
+      case Opcode.INTERRUPT:
+        // Also sent for a harmless signal. As on a disk, the operation runs to its end.
+        return undefined;
       case Opcode.DESTROY:
         return DONE;
       default:
@@ -93,31 +100,31 @@ export class Operations {
     switch (opcode) {
       case Opcode.CREATE: {
         const { name, mode } = request.createIn();
-        const { attributes, handle } = fs.create(node, name, mode);
-        return Buffer.concat([this.entry(attributes), openOut(handle, OpenFlag.KEEP_CACHE)]);
+        return andThen(fs.create(node, name, mode), ({ attributes, handle }) =>
+          Buffer.concat([this.entry(attributes), this.opened(attributes.ino, handle)]),
+        );
       }
       case Opcode.MKNOD: {
         const { name, mode } = request.mknodIn();
         if ((mode & constants.S_IFMT) !== constants.S_IFREG) throw new Refusal("EPERM");
-        const { attributes, handle } = fs.create(node, name, mode);
-        fs.release(handle);
-        return this.entry(attributes);
+        return andThen(fs.create(node, name, mode), ({ attributes, handle }) => {
+          fs.release(handle);
+          return this.entry(attributes);
+        });
       }
       case Opcode.MKDIR: {
         const { name, mode } = request.mkdirIn();
-        return this.entry(fs.mkdir(node, name, mode));
+        return andThen(fs.mkdir(node, name, mode), this.entry);
       }
       case Opcode.UNLINK:
-        fs.unlink(node, request.name());
-        return DONE;
+        return andThen(fs.unlink(node, request.name()), done);
       case Opcode.RMDIR:
-        fs.rmdir(node, request.name());
-        return DONE;
+        return andThen(fs.rmdir(node, request.name()), done);
       case Opcode.RENAME:
       case Opcode.RENAME2: {
         const { name, newParent, newName, flags } = request.renameIn(opcode === Opcode.RENAME2);
         if (flags & ~RENAME_NOREPLACE) throw new Refusal("EINVAL");
-        return fs.rename(node, name, newParent, newName, flags === 0).then(done);
+        return andThen(fs.rename(node, name, newParent, newName, flags === 0), done);
       }
       case Opcode.LINK:
       case Opcode.SYMLINK:
@@ -132,12 +139,22 @@ export class Operations {
     const { major, minor, maxReadahead, features } = request.initIn();
     if (major < MAJOR || (major === MAJOR && minor < OLDEST_MINOR)) throw new Refusal("EPROTO");
     this.offered = features;
-    return initOut(minor, maxReadahead, features & WANTED_FEATURES);
+    // Attributes in a listing save lookups only where the kernel may keep names.
+    const wanted = WANTED_FEATURES | (this.fs.writable ? 0 : Feature.DO_READDIRPLUS);
+    return initOut(minor, maxReadahead, features & wanted);
   }
 
-  private entry(attributes: Attributes | undefined): Buffer {
+  private readonly entry = (attributes: Attributes | undefined): Buffer => {
     if (attributes) this.fs.retain(attributes.ino);
-    return entryOut(attributes);
+    return entryOut(attributes, this.caching.lifetimesOf(attributes));
+  };
+
+  private readonly attributes = (attributes: Attributes): Buffer =>
+    attrOut(attributes, this.caching.lifetimesOf(attributes));
+
+  private forget(node: number, count: number): void {
+    this.caching.forgotten(node);
+    this.fs.forget(node, count);
   }
 
   /** ENOSYS makes a kernel that can do without opening stop asking, which saves two round trips for each file. */
@@ -148,28 +165,38 @@ export class Operations {
   private open(node: number, flags: number): Soon<Buffer> {
     this.skipIfPossible(Feature.NO_OPEN_SUPPORT);
     const onlyReads = !(flags & (constants.O_WRONLY | constants.O_RDWR | constants.O_TRUNC));
-    const replyFlags = OpenFlag.KEEP_CACHE | (onlyReads ? OpenFlag.NOFLUSH : 0);
-    return andThen(this.fs.open(node, flags), (handle) => openOut(handle, replyFlags));
+    return andThen(this.fs.open(node, flags), (handle) => this.opened(node, handle, onlyReads ? OpenFlag.NOFLUSH : 0));
   }
 
-  private opendir(node: number): Buffer {
+  private opened(node: number, handle: number, flags = 0): Buffer {
+    return openOut(handle, flags | (this.caching.opened(node) ? OpenFlag.KEEP_CACHE : 0));
+  }
+
+  private opendir(node: number): Soon<Buffer> {
     this.skipIfPossible(Feature.NO_OPENDIR_SUPPORT);
     if (!this.fs.writable) return openOut(0, OpenFlag.KEEP_CACHE | OpenFlag.CACHE_DIR);
-    this.listings.set(this.nextListing, this.fs.opendir(node));
-    return openOut(this.nextListing++, 0);
+    return andThen(this.fs.opendir(node), (listing) => {
+      this.listings.set(this.nextListing, listing);
+      return openOut(this.nextListing++, 0);
+    });
   }
 
-  private readdir(request: Request): Buffer {
+  private readdir(request: Request): Soon<Buffer> {
     const { handle, offset, size } = request.readIn();
-    // Starting over, as after `rewinddir`, shows the folder as it is now.
-    const listing = (offset > 0 && this.listings.get(handle)) || this.fs.opendir(request.node);
-    if (this.listings.has(handle)) this.listings.set(handle, listing);
     const withAttributes = request.opcode === Opcode.READDIRPLUS;
+    // Starting over, as after `rewinddir`, shows the folder as it is now.
+    return andThen((offset > 0 && this.listings.get(handle)) || this.fs.opendir(request.node), (listing) => {
+      if (this.listings.has(handle)) this.listings.set(handle, listing);
+      return this.dirents(listing, offset, size, withAttributes);
+    });
+  }
+
+  private dirents(listing: Listing, offset: number, size: number, withAttributes: boolean): Buffer {
     const out = new DirentsOut(size, withAttributes);
     for (let position = offset; position < listing.length; position++) {
       const entry = listing.at(position);
       if (!entry) continue;
-      if (!out.add(entry, position + 1)) break;
+      if (!out.add(entry, position + 1, this.caching.lifetimesOf(entry.attributes))) break;
       // The kernel takes a reference to every entry but "." and "..".
       if (withAttributes && position >= 2) this.fs.retain(entry.attributes.ino);
     }

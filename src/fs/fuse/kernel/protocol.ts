@@ -63,6 +63,7 @@ export const SetattrField = {
 } as const;
 
 export const RENAME_NOREPLACE = 1;
+export const NOTIFY_INVAL_INODE = 2;
 
 export const IN_HEADER_SIZE = 40;
 export const OUT_HEADER_SIZE = 16;

@@ -2,7 +2,8 @@
 
 import { MAX_NAME_BYTES } from "../../../archive/names/file-names.js";
 import { type Attributes, blocksOf, type Entry, type Usage } from "../../filesystem.js";
-import { CACHE_SECONDS, PREFERRED_IO_SIZE, STATFS_BLOCK, statfsCounts } from "../transport.js";
+import { PREFERRED_IO_SIZE, STATFS_BLOCK, statfsCounts } from "../answering.js";
+import type { Lifetimes } from "./caching.js";
 import { MAJOR, MAX_WRITE, MINOR, PAGE_SIZE } from "./protocol.js";
 
 const ATTR_SIZE = 88;
@@ -49,12 +50,12 @@ class Struct {
       .u32(at + 80, PREFERRED_IO_SIZE);
   }
 
-  /** Without attributes, it tells the kernel to remember that the name does not exist. */
-  entry(at: number, attributes: Attributes | undefined): this {
-    this.u64(at + 16, CACHE_SECONDS);
+  /** Without attributes, it tells the kernel that the name does not exist. */
+  entry(at: number, attributes: Attributes | undefined, lifetimes: Lifetimes): this {
+    this.u64(at + 16, lifetimes.name);
     return attributes
       ? this.u64(at, attributes.ino)
-          .u64(at + 24, CACHE_SECONDS)
+          .u64(at + 24, lifetimes.attributes)
           .attr(at + 40, attributes)
       : this;
   }
@@ -78,12 +79,17 @@ export function initOut(minor: number, maxReadahead: number, features: number): 
     .u16(28, MAX_WRITE / PAGE_SIZE).bytes;
 }
 
-export function entryOut(attributes: Attributes | undefined): Buffer {
-  return new Struct(ENTRY_OUT_SIZE).entry(0, attributes).bytes;
+export function entryOut(attributes: Attributes | undefined, lifetimes: Lifetimes): Buffer {
+  return new Struct(ENTRY_OUT_SIZE).entry(0, attributes, lifetimes).bytes;
 }
 
-export function attrOut(attributes: Attributes): Buffer {
-  return new Struct(16 + ATTR_SIZE).u64(0, CACHE_SECONDS).attr(16, attributes).bytes;
+export function attrOut(attributes: Attributes, lifetimes: Lifetimes): Buffer {
+  return new Struct(16 + ATTR_SIZE).u64(0, lifetimes.attributes).attr(16, attributes).bytes;
+}
+
+/** The negative offset leaves the pages alone. */
+export function notifyInvalInodeOut(ino: number): Buffer {
+  return new Struct(24).u64(0, ino).u64(8, -1).bytes;
 }
 
 export function openOut(handle: number, flags: number): Buffer {
@@ -118,13 +124,13 @@ export class DirentsOut {
   }
 
   /** `next` is where a listing resumes after this entry. False if the entry does not fit. */
-  add({ name, attributes }: Entry, next: number): boolean {
+  add({ name, attributes }: Entry, next: number, lifetimes: Lifetimes): boolean {
     const { out } = this;
     const length = Buffer.byteLength(name);
     const at = this.used + (this.withAttributes ? ENTRY_OUT_SIZE : 0);
     const end = (at + DIRENT_HEADER_SIZE + length + 7) & ~7;
     if (end > out.bytes.length) return false;
-    if (this.withAttributes) out.entry(this.used, attributes);
+    if (this.withAttributes) out.entry(this.used, attributes, lifetimes);
     out
       .u64(at, attributes.ino)
       .u64(at + 8, next)

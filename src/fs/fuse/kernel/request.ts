@@ -37,11 +37,6 @@ export class Request {
     return this.u64(0);
   }
 
-  /** The request to interrupt. */
-  interruptIn(): bigint {
-    return this.view.getBigUint64(IN_HEADER_SIZE, true);
-  }
-
   batchForgetIn(): { node: number; count: number }[] {
     return Array.from({ length: this.u32(0) }, (_, index) => ({
       node: this.u64(8 + 16 * index),

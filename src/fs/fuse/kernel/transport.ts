@@ -51,6 +51,10 @@ class KernelConnection implements Connection {
     return this.dispatcher.requests;
   }
 
+  refresh(): void {
+    this.dispatcher.caching.refresh();
+  }
+
   close(): Promise<void> {
     this.device.close();
     return this.dispatcher.inFlight.drained();

@@ -13,6 +13,8 @@ interface Fuse {
   mount(done: (error: Error | null) => void): void;
   _handlers: ((state: Buffer, opcode: number, path: string, ...halves: number[]) => void)[];
   _fuseOptions(): string;
+  _op_getattr(this: { ops: Handlers }, signal: Callback, path: string): void;
+  _op_fgetattr(signal: Callback, path: string, handle: number): void;
   _op_getxattr(signal: Callback, path: string, name: string, value: Buffer): void;
   _op_listxattr(signal: Callback, path: string, list: Buffer): void;
 }
@@ -68,6 +70,12 @@ export function mountBinding(
   const fuse = new Binding(mountpoint, handlers, { timeout: false });
   // Its own list has no `ro`, `use_ino` or `big_writes`.
   fuse._fuseOptions = () => `-o${options}`;
+  // Its own version drops the handle. Only its `getattr` can encode the answer.
+  fuse._op_fgetattr = (signal, path, handle) => {
+    const fgetattr = handlers.fgetattr as unknown as (path: string, handle: number, done: Callback) => void;
+    const getattr = (_path: string, done: Callback) => fgetattr(path, handle, done);
+    fuse._op_getattr.call({ ops: { getattr } }, signal, path);
+  };
   // Its own version cuts a value short where the caller's buffer is too small.
   fuse._op_getxattr = (signal, path, name, room) => {
     const getxattr = handlers.getxattr as unknown as (path: string, name: string, done: Callback) => void;

@@ -1,8 +1,17 @@
 import { constants } from "node:fs";
 import { MAX_NAME_BYTES } from "../../../archive/names/file-names.js";
 import { andThen, type Soon } from "../../../util/soon.js";
-import { type AttributeChanges, type Attributes, blocksOf, type Filesystem, Refusal } from "../../filesystem.js";
-import { PREFERRED_IO_SIZE, STATFS_BLOCK, statfsCounts } from "../transport.js";
+import {
+  type AttributeChanges,
+  type Attributes,
+  blocksOf,
+  type Filesystem,
+  type Handle,
+  type Ino,
+  type Listing,
+  Refusal,
+} from "../../filesystem.js";
+import { PREFERRED_IO_SIZE, STATFS_BLOCK, statfsCounts } from "../answering.js";
 import { Paths } from "./paths.js";
 
 /** The arguments of the binding's callback: a status or count, then any values. Nothing means plain success. */
@@ -12,67 +21,111 @@ export type Operation = (...args: never[]) => Soon<Answer> | Soon<void>;
 const UNCHANGED_ID = 0xffffffff;
 const MAX_U32 = 0xffffffff;
 
-/** libfuse 2's path operations, on the inode-based core. */
+/** libfuse 2's path operations, on the inode-based core. An open file goes by its handle, since its path may be gone. */
 export function pathOperations(fs: Filesystem): Record<string, Operation> {
   const paths = new Paths(fs);
-  const setattr = async (path: string, changes: AttributeChanges, handle?: number) => {
-    await fs.setattr(paths.inodeOf(path), changes, handle);
-  };
-  const fsync = (path: string) => fs.fsync(paths.inodeOf(path));
-  const forbid = (): never => {
-    throw new Refusal("EPERM");
-  };
+  return { ...lookingOperations(fs, paths), ...(fs.writable ? editingOperations : readingOperations)(fs, paths) };
+}
 
-  // No fgetattr: the binding drops its handle, and libfuse falls back on getattr.
-  const reading: Record<string, Operation> = {
-    getattr: (path: string) => [0, statOf(fs.getattr(paths.inodeOf(path)))],
-    getxattr: (path: string, name: string) => [0, fs.getxattr(paths.inodeOf(path), name)],
+function lookingOperations(fs: Filesystem, paths: Paths): Record<string, Operation> {
+  return {
+    getattr: (path: string) => andThen(paths.inodeOf(path), (ino) => andThen(fs.getattr(ino), statAnswer)),
+    getxattr: (path: string, name: string) =>
+      andThen(paths.inodeOf(path), (ino) => andThen(fs.getxattr(ino, name), success)),
     listxattr: () => {},
+    readdir: (path: string) => andThen(paths.inodeOf(path), (ino) => andThen(fs.opendir(ino), listingAnswer)),
     statfs: () => {
       const { blocks, bfree, files, ffree } = statfsCounts(fs.statfs());
       const room = Math.min(ffree, MAX_U32 - (files - ffree));
       const sizes = { bsize: STATFS_BLOCK, frsize: STATFS_BLOCK, namemax: MAX_NAME_BYTES };
       return [0, { ...sizes, blocks, bfree, bavail: bfree, files: files - ffree + room, ffree: room, favail: room }];
     },
-    readdir: (path: string) => {
-      const listing = fs.opendir(paths.inodeOf(path));
-      const entries = Array.from({ length: listing.length }, (_, position) => listing.at(position) ?? []).flat();
-      return [0, entries.map(({ name }) => name), entries.map(({ attributes }) => statOf(attributes))];
-    },
-    open: (path: string, flags: number) =>
-      andThen(fs.open(paths.inodeOf(path), flags), (handle) => [0, handle] as const),
-    // The binding detaches `into` on reply, so bytes are copied into it.
-    read: (path: string, _handle: number, into: Buffer, length: number, offset: number) =>
-      andThen(fs.read(paths.inodeOf(path), offset, length), (bytes) => [bytes.copy(into)] as const),
   };
-  if (!fs.writable) return reading;
+}
+
+/** A read-only filesystem has no handles, so the inode serves as one, and nothing needs releasing. */
+function readingOperations(fs: Filesystem, paths: Paths): Record<string, Operation> {
+  return {
+    open: (path: string, flags: number) =>
+      andThen(paths.inodeOf(path), (ino) => andThen(fs.open(ino, flags), () => success(ino))),
+    read: (_path: string, ino: Ino, into: Buffer, _length: number, offset: number) => readInto(into, fs, ino, offset),
+  };
+}
+
+function editingOperations(fs: Filesystem, paths: Paths): Record<string, Operation> {
+  const openFiles = new Map<Handle, Ino>();
+  const opened = (ino: Ino, handle: Handle) => {
+    openFiles.set(handle, ino);
+    return success(handle);
+  };
+  const inodeOf = (handle: Handle) => openFiles.get(handle) ?? refuse("EBADF");
+  const setattr = async (ino: Soon<Ino>, changes: AttributeChanges, handle?: Handle) => {
+    await fs.setattr(await ino, changes, handle);
+  };
+  const create = (path: string, mode: number) => paths.inFolder(path, (parent, name) => fs.create(parent, name, mode));
+  const changedId = (id: number) => (id === UNCHANGED_ID ? undefined : id);
 
   return {
-    ...reading,
-    create: (path: string, mode: number) => [0, fs.create(...paths.entryOf(path), mode).handle],
-    write: (_path: string, handle: number, bytes: Buffer, _length: number, offset: number) =>
+    open: (path: string, flags: number) =>
+      andThen(paths.inodeOf(path), (ino) => andThen(fs.open(ino, flags), (handle) => opened(ino, handle))),
+    create: (path: string, mode: number) =>
+      andThen(create(path, mode), ({ attributes, handle }) => opened(attributes.ino, handle)),
+    fgetattr: (_path: string, handle: Handle) => andThen(fs.getattr(inodeOf(handle)), statAnswer),
+    read: (_path: string, handle: Handle, into: Buffer, _length: number, offset: number) =>
+      readInto(into, fs, inodeOf(handle), offset),
+    write: (_path: string, handle: Handle, bytes: Buffer, _length: number, offset: number) =>
       andThen(fs.write(handle, offset, bytes), (count) => [count] as const),
-    flush: (_path: string, handle: number) => fs.flush(handle),
-    release: (_path: string, handle: number) => fs.release(handle),
-    fsync,
-    fsyncdir: fsync,
-    truncate: (path: string, size: number) => setattr(path, { size }),
-    ftruncate: (path: string, handle: number, size: number) => setattr(path, { size }, handle),
-    chmod: (path: string, mode: number) => setattr(path, { mode }),
+    ftruncate: (_path: string, handle: Handle, size: number) => setattr(inodeOf(handle), { size }, handle),
+    flush: (_path: string, handle: Handle) => fs.flush(handle),
+    fsync: (_path: string, _dataOnly: number, handle: Handle) => fs.fsync(inodeOf(handle)),
+    release: (_path: string, handle: Handle) => {
+      openFiles.delete(handle);
+      fs.release(handle);
+    },
+
+    fsyncdir: (path: string) => andThen(paths.inodeOf(path), (ino) => fs.fsync(ino)),
+    truncate: (path: string, size: number) => setattr(paths.inodeOf(path), { size }),
+    chmod: (path: string, mode: number) => setattr(paths.inodeOf(path), { mode }),
     chown: (path: string, uid: number, gid: number) =>
-      setattr(path, { uid: uid === UNCHANGED_ID ? undefined : uid, gid: gid === UNCHANGED_ID ? undefined : gid }),
-    utimens: (path: string, atimeMs: number, mtimeMs: number) => setattr(path, { atimeMs, mtimeMs }),
+      setattr(paths.inodeOf(path), { uid: changedId(uid), gid: changedId(gid) }),
+    utimens: (path: string, atimeMs: number, mtimeMs: number) => setattr(paths.inodeOf(path), { atimeMs, mtimeMs }),
     unlink: (path: string) => paths.unlink(path),
     rename: (from: string, to: string) => paths.rename(from, to),
-    mkdir: (path: string, mode: number) => void fs.mkdir(...paths.entryOf(path), mode),
-    rmdir: (path: string) => fs.rmdir(...paths.entryOf(path)),
+    mkdir: (path: string, mode: number) =>
+      andThen(
+        paths.inFolder(path, (parent, name) => fs.mkdir(parent, name, mode)),
+        () => {},
+      ),
+    rmdir: (path: string) => paths.inFolder(path, (parent, name) => fs.rmdir(parent, name)),
     mknod: (path: string, mode: number) =>
       (mode & constants.S_IFMT) === constants.S_IFREG
-        ? fs.release(fs.create(...paths.entryOf(path), mode).handle)
-        : forbid(),
-    link: forbid,
-    symlink: forbid,
+        ? andThen(create(path, mode), ({ handle }) => fs.release(handle))
+        : refuse("EPERM"),
+    link: () => refuse("EPERM"),
+    symlink: () => refuse("EPERM"),
   };
+}
+
+function refuse(code: "EBADF" | "EPERM"): never {
+  throw new Refusal(code);
+}
+
+/** The binding detaches `into` on reply, so bytes are copied into it. */
+function readInto(into: Buffer, fs: Filesystem, ino: Ino, offset: number): Soon<Answer> {
+  return andThen(fs.read(ino, offset, into.length), (bytes) => [bytes.copy(into)] as const);
+}
+
+function success(value: unknown): Answer {
+  return [0, value];
+}
+
+function statAnswer(attributes: Attributes): Answer {
+  return [0, statOf(attributes)];
+}
+
+function listingAnswer(listing: Listing): Answer {
+  const entries = Array.from({ length: listing.length }, (_, position) => listing.at(position) ?? []).flat();
+  return [0, entries.map(({ name }) => name), entries.map(({ attributes }) => statOf(attributes))];
 }
 
 function statOf({ ino, mode, size, nlink, uid, gid, atimeMs, mtimeMs, ctimeMs }: Attributes) {

@@ -1,4 +1,5 @@
 import { basename, dirname } from "node:path/posix";
+import { andThen, type Soon } from "../../../util/soon.js";
 import { type Filesystem, type Ino, Refusal, ROOT } from "../../filesystem.js";
 
 /**
@@ -10,24 +11,33 @@ export class Paths {
 
   constructor(private readonly fs: Filesystem) {}
 
-  inodeOf(path: string): Ino {
+  inodeOf(path: string): Soon<Ino> {
     if (path === "/") return ROOT;
-    const ino = this.hidden.get(basename(path)) ?? this.fs.lookup(...this.entryOf(path))?.ino;
-    if (ino === undefined) throw new Refusal("ENOENT");
-    return ino;
+    return (
+      this.hidden.get(basename(path)) ??
+      andThen(
+        this.inFolder(path, (parent, name) => this.fs.lookup(parent, name)),
+        (attributes) => {
+          if (!attributes) throw new Refusal("ENOENT");
+          return attributes.ino;
+        },
+      )
+    );
   }
 
-  entryOf(path: string): [parent: Ino, name: string] {
-    return [this.inodeOf(dirname(path)), basename(path)];
+  /** Runs an operation that takes a folder and a name. */
+  inFolder<T>(path: string, operation: (parent: Ino, name: string) => Soon<T>): Soon<T> {
+    return andThen(this.inodeOf(dirname(path)), (parent) => operation(parent, basename(path)));
   }
 
   async rename(from: string, to: string): Promise<void> {
-    if (!/^\.fuse_hidden[0-9a-f]{16}$/.test(basename(to)))
-      return this.fs.rename(...this.entryOf(from), ...this.entryOf(to));
-    const ino = this.inodeOf(from);
+    if (!/^\.fuse_hidden[0-9a-f]{16}$/.test(basename(to))) {
+      return this.inFolder(from, (...source) => this.inFolder(to, (...target) => this.fs.rename(...source, ...target)));
+    }
+    const ino = await this.inodeOf(from);
     this.fs.retain(ino);
     try {
-      this.fs.unlink(...this.entryOf(from));
+      await this.unlink(from);
     } catch (error) {
       this.fs.forget(ino, 1);
       throw error;
@@ -35,10 +45,10 @@ export class Paths {
     this.hidden.set(basename(to), ino);
   }
 
-  unlink(path: string): void {
+  unlink(path: string): Soon<void> {
     const ino = this.hidden.get(basename(path));
-    if (ino === undefined) this.fs.unlink(...this.entryOf(path));
-    else this.fs.forget(ino, 1);
+    if (ino === undefined) return this.inFolder(path, (parent, name) => this.fs.unlink(parent, name));
     this.hidden.delete(basename(path));
+    this.fs.forget(ino, 1);
   }
 }

@@ -3,26 +3,23 @@ import { constants } from "node:os";
 import { EvrfsError, explain, ifExists } from "../../../util/errors.js";
 import { mountAt } from "../../../util/mount-table.js";
 import type { Filesystem } from "../../filesystem.js";
+import { CACHE_SECONDS, failureReporter, InFlight } from "../answering.js";
 import { optionList } from "../fusermount.js";
-import {
-  CACHE_SECONDS,
-  type Connection,
-  failureReporter,
-  InFlight,
-  type Transport,
-  type TransportOptions,
-} from "../transport.js";
+import type { Connection, Transport, TransportOptions } from "../transport.js";
 import { type Callback, type FuseClass, type Handlers, loadBinding, mountBinding } from "./binding.js";
 import { type Answer, type Operation, pathOperations } from "./operations.js";
 
 const WATCH_MS = process.platform === "linux" ? 25 : 500;
 
-const LIBFUSE_OPTIONS = [
-  "use_ino",
-  "kernel_cache",
-  ...(process.platform === "linux" ? ["big_writes", "atomic_o_trunc"] : []),
-  ...["entry", "attr", "negative"].map((cache) => `${cache}_timeout=${CACHE_SECONDS}`),
-];
+/** libfuse gives each spelling of a path its own kernel inode, so on a writable mount nothing may be cached. */
+function libfuseOptions({ writable }: Filesystem): string[] {
+  return [
+    "use_ino",
+    ...(writable ? [] : ["kernel_cache"]),
+    ...(process.platform === "linux" ? ["big_writes", "atomic_o_trunc"] : []),
+    ...["entry", "attr", "negative"].map((cache) => `${cache}_timeout=${writable ? 0 : CACHE_SECONDS}`),
+  ];
+}
 
 /** libfuse 2, through the fuse-native package. */
 export function nativeTransport(): Transport {
@@ -51,7 +48,12 @@ class NativeConnection implements Connection {
     for (const [name, operation] of Object.entries(pathOperations(filesystem)))
       handlers[name] = this.handlerFor(operation);
     try {
-      await mountBinding(Binding, mountpoint, [optionList(this.options), ...LIBFUSE_OPTIONS].join(","), handlers);
+      await mountBinding(
+        Binding,
+        mountpoint,
+        [optionList(this.options), ...libfuseOptions(filesystem)].join(","),
+        handlers,
+      );
     } catch (cause) {
       throw new EvrfsError("EIO", `cannot mount at ${mountpoint}: ${explain(cause)}`, { cause });
     }
@@ -62,6 +64,9 @@ class NativeConnection implements Connection {
     });
     return this;
   }
+
+  /** The kernel keeps no attributes that could go stale. */
+  refresh(): void {}
 
   /** libfuse's threads cannot be stopped, so they are turned away until the process exits. */
   close(): Promise<void> {
