@@ -1,9 +1,9 @@
 import yargs, { type Argv } from "yargs";
+import { PACKAGE } from "../util/version.js";
 import { type Command, type OptionDefinitions, operandSyntax, synopsis } from "./command.js";
 import { COMMANDS } from "./commands/index.js";
 import { GLOBAL_OPTIONS, HELP_OPTIONS } from "./options.js";
 import { indent, table } from "./output.js";
-import { PACKAGE } from "./version.js";
 
 const WIDEST = 110;
 

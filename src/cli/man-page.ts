@@ -1,6 +1,6 @@
+import { PACKAGE } from "../util/version.js";
 import { type Command, flagsOf, type OptionDefinitions, operandSyntax, synopsis } from "./command.js";
 import { GLOBAL_OPTIONS } from "./options.js";
-import { PACKAGE } from "./version.js";
 
 const CLOSING_SECTIONS = {
   "EXIT STATUS": { 0: "Done.", 1: "Failed, or verify, diff or doctor found something.", 2: "Wrong usage." },

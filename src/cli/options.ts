@@ -2,6 +2,8 @@ import type { OpenOptions } from "../archive/archive.js";
 import { CODEC_CHOICES, type CodecChoice, MAX_LEVEL } from "../archive/codec/codec.js";
 import { NAMINGS, type Naming } from "../archive/names/naming.js";
 import { UsageError } from "../util/errors.js";
+import { TEXTURE_FORMS, VIEW_NAMES } from "../view/choices.js";
+import type { ViewOptions } from "../view/open.js";
 import { warn } from "./output.js";
 
 export const GLOBAL_OPTIONS = {
@@ -26,6 +28,11 @@ export const NAMING = { naming: { choices: NAMINGS, describe: "How paths are spe
 export const SETS = {
   set: { type: "string", array: true, placeholder: "SET", describe: "Use only this set, by name or hex; repeatable" },
 } as const;
+export const VIEW = {
+  view: { choices: VIEW_NAMES, describe: "Show assets as stored, or as PNG, JSON and WAV files (default: raw)" },
+  textures: { choices: TEXTURE_FORMS, describe: "With --view media: how PC textures show (default: png)" },
+  codebooks: { type: "string", placeholder: "FILE", describe: "With --view media: the library for Wwise Vorbis" },
+} as const;
 export const LEVEL = {
   level: {
     type: "string",
@@ -46,6 +53,13 @@ export function openOptions(args: {
 }): OpenOptions {
   const sets = args.set === undefined ? undefined : [args.set].flat();
   return { sets, naming: args.naming, names: args.names, codec: args.codec, onWarning: warn };
+}
+
+export function viewOptions({ view, textures, codebooks }: ViewOptions): ViewOptions {
+  if (view !== "media" && (textures ?? codebooks) !== undefined) {
+    throw new UsageError("--textures and --codebooks need --view media");
+  }
+  return { view, textures, codebooks };
 }
 
 /** `512K`, `256MiB`, `1.5G`: always powers of 1024. */

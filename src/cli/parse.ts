@@ -1,10 +1,10 @@
 import parser from "yargs-parser";
 import { UsageError } from "../util/errors.js";
 import { checkChoice, didYouMean } from "../util/suggest.js";
+import { PACKAGE } from "../util/version.js";
 import { type Command, flagsOf, type OptionDefinition, type OptionDefinitions, synopsis } from "./command.js";
 import { COMMANDS } from "./commands/index.js";
 import { GLOBAL_OPTIONS, HELP_OPTIONS } from "./options.js";
-import { PACKAGE } from "./version.js";
 
 const PARSER = {
   "boolean-negation": false,

@@ -12,6 +12,8 @@ export interface Item {
   readonly name?: string;
   /** Any asset of the item's set. A new item has none of its own yet. */
   asset(key: AssetKey): Content | undefined;
+  /** The other items of its kind in its set. Not for describing, whose result is kept while its own assets stay. */
+  others?(): Iterable<Item>;
 }
 
 /** One of the files that an item shows as. */

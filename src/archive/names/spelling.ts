@@ -44,7 +44,8 @@ export class Spelling {
     return (this.naming === "decimal" ? fromDecimal(stem) : fromHex(stem)) ?? asSureNumber(stem) ?? hashName(stem);
   }
 
-  private spell(symbol: Sym, name: string | undefined, extension = ""): string {
+  /** Any symbol, by `name` if the naming wants that and it can be shown with `extension` after it. */
+  spell(symbol: Sym, name: string | undefined, extension = ""): string {
     if (this.naming === "decimal") return toDecimal(symbol);
     return this.naming === "names" && name !== undefined && canShow(name, extension, this.platform)
       ? name
