@@ -1,6 +1,7 @@
-import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { EvrfsError, errorCode, ifExists } from "../util/errors.js";
+import { asStored, realPath } from "../util/paths.js";
 import { didYouMean } from "../util/suggest.js";
 import { builtInSetName } from "./names/built-in.js";
 import { isScratch } from "./names/file-names.js";
@@ -48,10 +49,10 @@ export function setSymbol(name: string): Sym {
 export function locateData(path: string): DataLocation {
   const stats = ifExists(() => statSync(path));
   if (!stats) throw noSuchPath(path);
-  if (stats.isFile()) return locateManifest(resolve(path));
+  if (stats.isFile()) return locateManifest(asStored(path));
   if (!stats.isDirectory()) throw new EvrfsError("ENOTDIR", `${path}: neither a folder nor a manifest`);
 
-  const folder = realpathSync(path);
+  const folder = realPath(path);
   const isHalf = [MANIFESTS, PACKAGES].includes(basename(folder)) && setsIn(dirname(folder)).length > 0;
   const [root, ...others] = isHalf ? [dirname(folder)] : findDataFolders(folder);
   if (root === undefined) {
@@ -114,7 +115,7 @@ export function noSuchPath(path: string): EvrfsError {
 }
 
 function locateManifest(given: string): DataLocation {
-  const folder = realpathSync(dirname(given));
+  const folder = realPath(dirname(given));
   const stored = basename(given).replace(BACKUP_SUFFIX, "");
   const original = stored.replace(COPY_SUFFIX, "");
   const hasPackages = (set: string) => existsSync(packagePath(dirname(folder), set, 0));
@@ -131,7 +132,7 @@ function findDataFolders(top: string): string[] {
   const queue = [{ folder: top, depth: 0 }];
   for (const { folder, depth } of queue) {
     try {
-      if (setsIn(folder).length > 0) found.push(realpathSync(folder));
+      if (setsIn(folder).length > 0) found.push(realPath(folder));
       else if (depth < SEARCH_DEPTH && queue.length < MAX_FOLDERS_SEARCHED) {
         for (const entry of readdirSync(folder, { withFileTypes: true })) {
           const mayBeFolder = entry.isDirectory() || entry.isSymbolicLink();

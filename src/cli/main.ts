@@ -2,6 +2,7 @@ import { errorCode, explain, UsageError } from "../util/errors.js";
 import { Interrupted } from "./long-task.js";
 import { complain, print } from "./output.js";
 import { parseCommandLine } from "./parse.js";
+import { asMeant } from "./windows-words.js";
 
 const [FAILED, WRONG_USAGE] = [1, 2];
 
@@ -17,7 +18,7 @@ export async function main(args: readonly string[]): Promise<never> {
 
   let code = 0;
   try {
-    const invocation = await parseCommandLine(args);
+    const invocation = await parseCommandLine(args.map((word) => asMeant(word)));
     if (typeof invocation === "string") print(invocation);
     else code = await invocation.command.run(invocation.args);
   } catch (error) {

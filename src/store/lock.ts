@@ -6,11 +6,11 @@ import { EvrfsError, errorCode } from "../util/errors.js";
 import { tryExclude } from "../util/exclusion.js";
 import { mountAt } from "../util/mount-table.js";
 import type { Warn } from "../util/task.js";
+import { ON_WINDOWS } from "../util/windows.js";
 import { type Claim, OwnClaim, readClaim } from "./claim.js";
 
 const RETRY_MS = 20;
 const QUIET_RETRIES = 25;
-const ON_WINDOWS = process.platform === "win32";
 const LOCK = "lock";
 /** Nobody can read a file that Windows holds, so there the claim stands beside the lock, and elsewhere in it. */
 const WINDOWS_CLAIM = "lock.windows";

@@ -1,4 +1,4 @@
-import { accessSync, constants, mkdirSync, realpathSync } from "node:fs";
+import { accessSync, constants, mkdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Archive, OpenOptions } from "../archive/archive.js";
 import type { Edit } from "../archive/asset.js";
@@ -6,7 +6,7 @@ import { type DataLocation, MANIFESTS, manifestPath, PACKAGES } from "../archive
 import type { PackageFile } from "../archive/package-file.js";
 import type { Disk } from "../util/disk.js";
 import { EvrfsError, explain, ifExists } from "../util/errors.js";
-import { exists, refuseNonFolder } from "../util/paths.js";
+import { exists, realPath, refuseNonFolder } from "../util/paths.js";
 import { using } from "../util/task.js";
 import { recoverCommit } from "./history/commit.js";
 import { HistoryEntry, type Repack } from "./history/history.js";
@@ -45,7 +45,7 @@ export class Store {
     const workspace = destinationOf(data, output, options.disk);
     if (output === undefined) return Store.resume(workspace, options);
     mkdirSync(output, { recursive: true });
-    return Store.start(new Workspace(realpathSync(output), options.disk), options, data.root);
+    return Store.start(new Workspace(realPath(output), options.disk), options, data.root);
   }
 
   /** For going on with what a workspace holds. */
@@ -150,7 +150,7 @@ export function destinationOf(data: DataLocation, output: string | undefined, di
       `${backup.path} is a copy of a manifest, so it cannot be edited. Give the data folder.`,
     );
   }
-  const root = output === undefined ? data.root : (ifExists(() => realpathSync(output)) ?? resolve(output));
+  const root = output === undefined ? data.root : (ifExists(() => realPath(output)) ?? resolve(output));
   refuseNonFolder(root);
   const workspace = new Workspace(root, disk);
   if (output !== undefined && exists(root)) refuseUsedOutput(workspace, data.root);

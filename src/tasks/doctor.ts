@@ -1,15 +1,20 @@
 import { accessSync, constants, existsSync, readFileSync, statSync } from "node:fs";
-import { dirname } from "node:path";
+import { CODEC_NAMES } from "../archive/codec/codec.js";
 import { loadCodec } from "../archive/codec/load.js";
+import { setsIn } from "../archive/data-folder.js";
 import { findFusermount, fuseProblem } from "../fs/fuse/fusermount.js";
 import { loadTransport } from "../fs/fuse/load.js";
+import { rehearseRepack } from "../store/rehearsal.js";
 import { refuseReadOnly } from "../store/store.js";
 import { Workspace } from "../store/workspace.js";
 import { explain } from "../util/errors.js";
+import { refuseInUse } from "../util/in-use.js";
 import { readMountTable } from "../util/mount-table.js";
+import { nearestExisting } from "../util/paths.js";
 import { using } from "../util/task.js";
 import { shellWord } from "../util/text.js";
 import { stateFolder } from "../util/user-folders.js";
+import { ON_WINDOWS } from "../util/windows.js";
 import { openData } from "./open-data.js";
 import { isDead } from "./running/mountpoint.js";
 
@@ -22,20 +27,13 @@ export interface Check {
 }
 
 export async function doctor(data?: string): Promise<Check[]> {
-  const codecs = await oneOf("codec", ["libzstd", "portable"], async (name) => {
+  const codecs = await oneOf("codec", CODEC_NAMES, async (name) => {
     const codec = await loadCodec(name);
     const sample = Buffer.from("evrfs");
     if (!sample.equals(await codec.decode(await codec.encode(sample), sample.length)))
       throw new Error("it gives wrong bytes");
   });
-  const checks = [
-    ...codecs,
-    await check("FUSE", "problem", checkFuse),
-    ...(await oneOf("transport", ["kernel", "fuse-native"], loadTransport)),
-    await check("allow_other", "warning", checkAllowOther),
-    await check("state folder", "problem", checkStateFolder),
-    await check("mounts", "warning", checkMounts),
-  ];
+  const checks = [...codecs, ...(await checkMounting()), await check("state folder", "problem", checkStateFolder)];
   if (data === undefined) return checks;
   const readable = await check("reading the data", "problem", () =>
     using(openData(data, {}), ({ root, sets, unreadable }) => {
@@ -48,11 +46,24 @@ export async function doctor(data?: string): Promise<Check[]> {
       return root;
     }),
   );
-  const writable = await check("editing the data", "warning", () => {
-    refuseReadOnly(Workspace.at(data));
+  const writable = await check("editing the data", "warning", async () => {
+    const workspace = Workspace.at(data);
+    refuseReadOnly(workspace);
+    await rehearseRepack(workspace.root);
+    await refuseInUse({ replaced: setsIn(workspace.root).map(({ path }) => path), moved: [] });
     return "allowed";
   });
   return [...checks, readable, writable];
+}
+
+async function checkMounting(): Promise<Check[]> {
+  if (ON_WINDOWS) return [{ name: "FUSE", result: "ok", detail: "not needed: use `evrfs serve` in place of `mount`" }];
+  return [
+    await check("FUSE", "problem", checkFuse),
+    ...(await oneOf("transport", ["kernel", "fuse-native"], loadTransport)),
+    await check("allow_other", "warning", checkAllowOther),
+    await check("mounts", "warning", checkMounts),
+  ];
 }
 
 async function check(name: string, ifFailing: Check["result"], look: () => string | Promise<string>): Promise<Check> {
@@ -66,7 +77,7 @@ async function check(name: string, ifFailing: Check["result"], look: () => strin
 /** Alternatives: a failing one is a problem only if none works. */
 async function oneOf<Name extends string>(
   kind: string,
-  names: Name[],
+  names: readonly Name[],
   load: (name: Name) => Promise<unknown>,
 ): Promise<Check[]> {
   const checks = await Promise.all(
@@ -93,10 +104,8 @@ function checkAllowOther(): string {
 }
 
 function checkStateFolder(): string {
-  let existing = stateFolder();
-  while (!existsSync(existing)) existing = dirname(existing);
   try {
-    accessSync(existing, constants.W_OK);
+    accessSync(nearestExisting(stateFolder()), constants.W_OK);
   } catch (error) {
     throw new Error(`${explain(error)}. Set XDG_STATE_HOME to a folder that you can write to.`);
   }

@@ -1,6 +1,9 @@
 import * as fs from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { copyBytes } from "./copy.js";
 import { about, errorCode } from "./errors.js";
+import { remove, rename } from "./in-use.js";
+import { ON_WINDOWS } from "./windows.js";
 
 /** Every way in which a repack changes the disk. It is injected, so that tests can fail or stop each step. */
 export interface Disk {
@@ -33,18 +36,9 @@ export const realDisk: Disk = {
     };
   },
 
-  async copy(from, to) {
-    try {
-      await fs.promises.copyFile(from, to, fs.constants.COPYFILE_EXCL | fs.constants.COPYFILE_FICLONE);
-    } catch (error) {
-      // Node blames the source for everything, also for a full disk.
-      throw errorCode(error) === "ENOSPC" ? Object.assign(error as Error, { path: to }) : error;
-    }
-    await fs.promises.chmod(to, fs.statSync(to).mode | 0o200);
-  },
-
-  rename: (from, to) => fs.promises.rename(from, to),
-  remove: (path) => fs.promises.rm(path, { recursive: true, force: true }),
+  copy: copyBytes,
+  rename,
+  remove,
 
   async makeFolder(path) {
     await fs.promises.mkdir(path, { recursive: true });
@@ -53,8 +47,8 @@ export const realDisk: Disk = {
   async sync(path) {
     const isFolder = fs.statSync(path).isDirectory();
     // Windows cannot sync a folder, and syncs a file only through a handle that may write.
-    if (isFolder && process.platform === "win32") return;
-    const handle = await fs.promises.open(path, process.platform === "win32" ? "r+" : "r");
+    if (isFolder && ON_WINDOWS) return;
+    const handle = await fs.promises.open(path, ON_WINDOWS ? "r+" : "r");
     try {
       await handle.sync();
     } catch (error) {

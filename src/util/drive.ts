@@ -1,10 +1,10 @@
 // What the drive under a folder allows, which the system's name does not tell.
 
 import { randomUUID } from "node:crypto";
-import { closeSync, openSync, realpathSync, unlinkSync } from "node:fs";
+import { closeSync, openSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
 import { mountHolding } from "./mount-table.js";
-import { nearestExisting } from "./paths.js";
+import { nearestExisting, realPath } from "./paths.js";
 
 /** Linux may put any name on some of these, but Windows could then not open the file. */
 const WINDOWS_TYPES = ["fuseblk", "ntfs", "ntfs3", "exfat", "vfat", "msdos", "drvfs", "cifs", "smb3", "smbfs"];
@@ -23,7 +23,7 @@ export function isWslDrive(path: string): boolean {
 }
 
 function typeOfDrive(path: string): string {
-  return mountHolding(realpathSync(nearestExisting(path)))?.type ?? "";
+  return mountHolding(realPath(nearestExisting(path)))?.type ?? "";
 }
 
 function canCreate(path: string): boolean {

@@ -20,6 +20,8 @@ export class UsageError extends EvrfsError {
   }
 }
 
+export const IN_USE = "another program has it open. Close the game, and whatever else uses it, then try again.";
+
 export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
 }
@@ -28,8 +30,9 @@ export function errorCode(error: unknown): string | undefined {
 export function explain(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   const { errno, path } = error as NodeJS.ErrnoException;
-  const reason = errno === undefined ? undefined : getSystemErrorMap().get(errno)?.[1];
-  if (reason === undefined) return error.message;
+  const [code, words] = (errno === undefined ? undefined : getSystemErrorMap().get(errno)) ?? [];
+  if (words === undefined) return error.message;
+  const reason = code === "EBUSY" && process.platform === "win32" ? IN_USE : words;
   return path === undefined ? reason : `${path}: ${reason}`;
 }
 

@@ -6,6 +6,7 @@ import { constants as osConstants } from "node:os";
 import { isWslDrive } from "./drive.js";
 import { EvrfsError, errorCode } from "./errors.js";
 import { loadKoffi } from "./ffi.js";
+import { ON_WINDOWS, OPEN_ALONE } from "./windows.js";
 
 export type LockMode = "exclusive" | "shared";
 /** Locks an open file until it is closed. */
@@ -13,14 +14,12 @@ export type Flock = (fd: number, mode: LockMode) => "locked" | "held" | "unsuppo
 
 const { O_CREAT, O_NOFOLLOW, O_NONBLOCK, O_RDONLY, O_RDWR } = constants;
 const [LOCK_SH, LOCK_EX, LOCK_NB] = [1, 2, 4];
-/** libuv's flag for a handle that shares its file with no other. */
-const UV_FS_O_EXLOCK = 0x10000000;
 let usualFlock: Flock | undefined;
 
 /** A descriptor that holds `path` until it is closed, or undefined if someone else does. An exclusive one creates it. */
 export function tryExclude(path: string, mode: LockMode, flock?: Flock): number | undefined {
   const fd = tryOpen(path, mode);
-  if (fd === undefined || process.platform === "win32") return fd;
+  if (fd === undefined || ON_WINDOWS) return fd;
   usualFlock ??= chooseFlock();
   let result: ReturnType<Flock> | undefined;
   try {
@@ -35,9 +34,9 @@ export function tryExclude(path: string, mode: LockMode, flock?: Flock): number 
 
 function tryOpen(path: string, mode: LockMode): number | undefined {
   const access = mode === "shared" ? O_RDONLY : O_RDWR | O_CREAT;
-  const onWindows = mode === "shared" ? 0 : UV_FS_O_EXLOCK;
+  const onWindows = mode === "shared" ? 0 : OPEN_ALONE;
   try {
-    return openSync(path, access | (process.platform === "win32" ? onWindows : O_NOFOLLOW | O_NONBLOCK));
+    return openSync(path, access | (ON_WINDOWS ? onWindows : O_NOFOLLOW | O_NONBLOCK));
   } catch (error) {
     const code = errorCode(error);
     // WSL reports a file that a Windows program holds as forbidden.

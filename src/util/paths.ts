@@ -1,5 +1,5 @@
-import { existsSync, lstatSync, statSync } from "node:fs";
-import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
+import { existsSync, lstatSync, readdirSync, realpathSync, statSync } from "node:fs";
+import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { EvrfsError, ifExists } from "./errors.js";
 
 /** Whether `path` is `folder` or lies below it. */
@@ -18,6 +18,32 @@ export function refuseNonFolder(path: string): void {
 export function nearestExisting(path: string): string {
   const absolute = resolve(path);
   return existsSync(absolute) || absolute === dirname(absolute) ? absolute : nearestExisting(dirname(absolute));
+}
+
+/** A Windows path without its `\\?\` prefix, which Node adds where it is needed but cannot always read. */
+export function plainPath(path: string, platform = process.platform): string {
+  if (platform !== "win32") return path;
+  return path.replace(/^[\\/]{2}[?.][\\/](?:(?=[a-z]:)|(UNC[\\/]))/i, (_, share) => (share ? "\\\\" : ""));
+}
+
+export function realPath(path: string): string {
+  const real = realpathSync(plainPath(path));
+  return process.platform === "win32" ? asStored(real) : real;
+}
+
+/** The absolute path in the letter case that it has on disk, where the drive took another for it. */
+export function asStored(path: string): string {
+  const absolute = resolve(plainPath(path));
+  const [folder, typed] = [dirname(absolute), basename(absolute)];
+  if (folder === absolute) return absolute;
+  let names: string[] = [];
+  try {
+    names = readdirSync(folder);
+  } catch {
+    // A folder can be passed through without being listed.
+  }
+  const stored = names.includes(typed) ? typed : names.find((name) => name.toLowerCase() === typed.toLowerCase());
+  return join(asStored(folder), stored ?? typed);
 }
 
 /** True for a dangling link too. */

@@ -2,11 +2,12 @@ import { readFileSync, renameSync, rmSync, truncateSync, writeFileSync } from "n
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { open } from "../../src/index.ts";
+import { CODECS } from "../support/codecs.js";
 import { BASE, forge, LANGUAGE, noise, readTables } from "../support/forge.js";
 import { scratch } from "../support/scratch.js";
 import { EMPTY, forgeGame, LARGE, ONE, OTHER, QUIRKS, smallFrames, TRANSLATED, TWO, TYPE } from "../support/sets.js";
 
-describe.each(["libzstd", "portable"])("with the %s codec", (codec) => {
+describe.each(CODECS)("with the %s codec", (codec) => {
   async function opened(data, options) {
     const folder = await open(data, { codec, naming: "hex", ...options });
     onTestFinished(() => folder.close());

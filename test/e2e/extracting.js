@@ -1,6 +1,7 @@
 // Sets that are large enough for `extract` to share among threads. With two cores, the second frame goes to another one.
 
 import { mkdirSync } from "node:fs";
+import { CODECS } from "../support/codecs.js";
 import { readTree, writeTree } from "../support/files.js";
 import { forge, noise, pathOf } from "../support/forge.js";
 import { failsWith, sameFiles, scenario } from "../support/scenario.js";
@@ -21,7 +22,7 @@ function countWholeFiles(t, box, assets) {
   return Object.keys(found).length;
 }
 
-for (const codec of ["libzstd", "portable"]) {
+for (const codec of CODECS) {
   const extract = (box, ...flags) => box.evrfs("extract", "data", "out", "--naming", "hex", "--codec", codec, ...flags);
 
   scenario(`${codec}: damage on any thread costs only its frame`, (t, box) => {

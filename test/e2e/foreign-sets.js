@@ -2,6 +2,7 @@
 
 import { cpSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { CODECS } from "../support/codecs.js";
 import { hashes, readTree, writeTree } from "../support/files.js";
 import { noise } from "../support/forge.js";
 import { onBothTransports, scenario, WITH_SHARED } from "../support/scenario.js";
@@ -18,7 +19,7 @@ function copied(name, box) {
 for (const name of FOREIGN_SETS) {
   onBothTransports(`${name} reads right with both codecs, and takes an edit`, (t, box) => {
     const sums = copied(name, box);
-    for (const codec of ["libzstd", "portable"]) {
+    for (const codec of CODECS) {
       box.mount("--codec", codec);
       t.equal(box.bash("cd mnt; sha256sum --quiet -c ../data/SHA256SUMS"), "");
       box.unmount();

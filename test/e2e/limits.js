@@ -2,6 +2,7 @@
 
 import { execFileSync } from "node:child_process";
 import { truncateSync, writeFileSync } from "node:fs";
+import { CODECS } from "../support/codecs.js";
 import { writeTree } from "../support/files.js";
 import { BASE, forge, readBody, wrap } from "../support/forge.js";
 import { failsWith, onBothTransports, scenario } from "../support/scenario.js";
@@ -31,7 +32,7 @@ function withSecondFrame(data, frame, length) {
   forge(data, smallFrames(), { tweak });
 }
 
-for (const codec of ["libzstd", "portable"]) {
+for (const codec of CODECS) {
   const capped = (box, ...args) => box.attempt([...CAPS, "evrfs", ...args, "--codec", codec]);
 
   for (const kind of ["run-length", "compressed"]) {

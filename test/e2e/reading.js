@@ -1,5 +1,6 @@
 import { readFileSync, renameSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
+import { CODECS } from "../support/codecs.js";
 import { readTree } from "../support/files.js";
 import { BASE, BLOCK, forge, LANGUAGE, noise, pathOf } from "../support/forge.js";
 import { AS_ROOT, NOBODY, onBothTransports, sameFiles } from "../support/scenario.js";
@@ -17,7 +18,7 @@ function outcomes(box, assets) {
   return Object.fromEntries(Object.keys(assets).map((path) => [path, outcome(path)]));
 }
 
-for (const codec of ["libzstd", "portable"]) {
+for (const codec of CODECS) {
   onBothTransports(`listing decodes nothing, and every file reads right with ${codec}`, (t, box) => {
     const assets = forgeGame(box.data, { large: 20 * BLOCK });
     t.match(box.mount("--codec", codec, "--cache-size", "1M"), { transport: box.transport, codec, files: 6 });

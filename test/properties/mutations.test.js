@@ -12,6 +12,7 @@ import { status } from "../../src/tasks/status.ts";
 import { restore, undo } from "../../src/tasks/undo.ts";
 import { EvrfsError } from "../../src/util/errors.ts";
 import { using } from "../../src/util/task.ts";
+import { CODECS } from "../support/codecs.js";
 import { Driver } from "../support/driver.js";
 import { gameFiles, readTree, writeTree } from "../support/files.js";
 import {
@@ -56,7 +57,7 @@ function plainReading(data, path) {
   return plain.subarray(offset, offset + size);
 }
 
-describe.each(["libzstd", "portable"])("with the %s codec", (codec) => {
+describe.each(CODECS)("with the %s codec", (codec) => {
   const TARGETS = {
     "manifest file": [`manifests/${BASE}`, (path, list) => mutated(readFileSync(path), list)],
     "manifest body": [`manifests/${BASE}`, (_, list, data) => wrap(mutated(readBody(data), list))],

@@ -15,6 +15,7 @@ import { verify } from "../../src/index.ts";
 import { discard, repack } from "../../src/tasks/editing.ts";
 import { status } from "../../src/tasks/status.ts";
 import { restore, undo } from "../../src/tasks/undo.ts";
+import { CODECS } from "../support/codecs.js";
 import { Driver } from "../support/driver.js";
 import { gameFiles, readTree, writeTree } from "../support/files.js";
 import { BASE, BLOCK, contents, forge, LANGUAGE, noise, pathOf, readTables } from "../support/forge.js";
@@ -41,7 +42,7 @@ function game() {
   return { data, assets: forgeGame(data), stock: gameFiles(data) };
 }
 
-describe.each(["libzstd", "portable"])("with the %s codec", (codec) => {
+describe.each(CODECS)("with the %s codec", (codec) => {
   test.each(Object.entries(QUIRKS))("a repack mends the tables of a set with %s", async (quirk, write) => {
     const data = scratch();
     const assets = write(data);

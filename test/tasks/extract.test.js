@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { hashName } from "../../src/archive/symbol.ts";
 import { extract } from "../../src/tasks/extract.ts";
+import { CODECS } from "../support/codecs.js";
 import { readTree, writeTree } from "../support/files.js";
 import { BASE, forge, LANGUAGE, pathOf } from "../support/forge.js";
 import { scratch } from "../support/scratch.js";
@@ -10,7 +11,7 @@ import { forgeGame, LARGE, ONE, OTHER, QUIRKS, TWO, TYPE } from "../support/sets
 
 const naming = "hex";
 
-describe.each(["libzstd", "portable"])("with the %s codec", (codec) => {
+describe.each(CODECS)("with the %s codec", (codec) => {
   test.each(Object.entries(QUIRKS))("a set with %s is extracted whole", async (_, write) => {
     const [data, out] = [scratch(), scratch()];
     const assets = write(data);

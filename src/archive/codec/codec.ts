@@ -1,8 +1,16 @@
-export const CODEC_CHOICES = ["auto", "libzstd", "portable"] as const;
+/** The best comes first. */
+export const CODEC_NAMES = ["libzstd", "node", "portable"] as const;
+export const CODEC_CHOICES = ["auto", ...CODEC_NAMES] as const;
 export type CodecChoice = (typeof CODEC_CHOICES)[number];
+
+/** zstd's own numbers for its settings. */
+export const PARAMETER = { level: 100, windowLog: 101, windowLogMax: 100 } as const;
 
 export const DEFAULT_LEVEL = 3;
 export const MAX_LEVEL = 22;
+/** 256 KiB. The game's limit is unknown, and this is the most careful value in use. */
+export const WINDOW_LOG = 18;
+const DEFAULT_WINDOW_LOG_MAX = 27;
 
 /** A frame's bytes, wherever they are. */
 export interface CompressedFrame {
@@ -29,6 +37,11 @@ export interface Codec {
   decode(frame: Buffer, length: number): Promise<Buffer>;
   /** Absent where the codec can only decode a frame whole. */
   readonly stream?: (frame: CompressedFrame) => FrameStream;
+}
+
+/** The largest window that a frame of `length` bytes may ask for. */
+export function windowLogMax(length: number): number {
+  return Math.max(DEFAULT_WINDOW_LOG_MAX, Math.ceil(Math.log2(length)));
 }
 
 export function wrongLength(length: number): Error {

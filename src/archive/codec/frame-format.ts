@@ -1,6 +1,7 @@
 // What can be learnt of zstd frames (RFC 8878) without decoding them.
 
-import { KiB } from "../../util/sizes.js";
+import { KiB, MiB } from "../../util/sizes.js";
+import { sum } from "../../util/task.js";
 
 const MAGIC = 0xfd2fb528;
 const SKIPPABLE_MAGIC = 0x184d2a50;
@@ -33,9 +34,22 @@ export function withContentSize(frame: Buffer, length: number): Buffer {
   return sized;
 }
 
-/** The least and the most that `bytes` can decode to, by their block headers. */
-export function contentBounds(bytes: Buffer): { least: number; most: number } {
-  const bounds = { least: 0, most: 0 };
+export interface Frame {
+  readonly bytes: Buffer;
+  /** The least and the most that it can decode to, by its block headers. */
+  readonly least: number;
+  readonly most: number;
+}
+
+/** Whether memory for `length` bytes is justified, and enough. Honest frames may use short blocks, so there is slack. */
+export function mayDecodeWhole(frames: readonly Frame[], length: number): boolean {
+  const [least, most] = [sum(frames, (frame) => frame.least), sum(frames, (frame) => frame.most)];
+  return least <= length && length <= most && most <= Math.min(8 * length + 32 * MiB, length + 512 * MiB);
+}
+
+/** The frames that hold data. Fails unless `bytes` is nothing but whole frames. */
+export function framesIn(bytes: Buffer): Frame[] {
+  const frames: Frame[] = [];
   let at = 0;
   const take = (count: number): number => {
     at += count;
@@ -43,6 +57,7 @@ export function contentBounds(bytes: Buffer): { least: number; most: number } {
     return at - count;
   };
   do {
+    const [start, bounds] = [at, { least: 0, most: 0 }];
     const magic = bytes.readUInt32LE(take(4));
     if ((magic & ~0xf) === SKIPPABLE_MAGIC) {
       take(bytes.readUInt32LE(take(4)));
@@ -61,8 +76,9 @@ export function contentBounds(bytes: Buffer): { least: number; most: number } {
       last = header & 1;
     }
     if (flags & CHECKSUM) take(4);
+    frames.push({ bytes: bytes.subarray(start, at), ...bounds });
   } while (at < bytes.length);
-  return bounds;
+  return frames;
 }
 
 function contentSizeBytes(flags: number): number {

@@ -1,12 +1,9 @@
+import { existsSync } from "node:fs";
+import { delimiter, dirname, join } from "node:path";
 import type { IKoffiLib, KoffiFunc } from "koffi";
 import { loadKoffi } from "../../util/ffi.js";
+import { keepLibrariesFromCurrentFolder, ON_WINDOWS } from "../../util/windows.js";
 
-const LIBRARY_NAMES: Partial<Record<NodeJS.Platform, string[]>> = {
-  darwin: ["libzstd.1.dylib", "/opt/homebrew/lib/libzstd.1.dylib", "/usr/local/lib/libzstd.1.dylib"],
-  win32: ["libzstd.dll", "zstd.dll"],
-};
-
-export const PARAMETER = { level: 100, windowLog: 101, windowLogMax: 100 } as const;
 export const RESET_SESSION = 1;
 
 export type Context = { readonly brand: "zstd context" };
@@ -22,8 +19,8 @@ export type Libzstd = ReturnType<typeof bindLibzstd>;
 
 /** `size_t` results are declared signed, which makes zstd's error codes small negative numbers. */
 export function bindLibzstd() {
-  const koffi = loadKoffi();
   const library = openLibrary();
+  const koffi = loadKoffi();
   const span = koffi.inout(koffi.pointer(koffi.struct({ bytes: "void *", size: "size_t", pos: "size_t" })));
   const bind = <F extends (...args: never[]) => unknown>(
     name: string,
@@ -61,9 +58,10 @@ export function checked(zstd: Libzstd, result: number): number {
 }
 
 function openLibrary(): IKoffiLib {
-  let failure: unknown;
-  for (const name of LIBRARY_NAMES[process.platform] ?? ["libzstd.so.1"]) {
+  let failure: unknown = new Error("it is not installed");
+  for (const name of libraryNames()) {
     try {
+      keepLibrariesFromCurrentFolder();
       // Newer Node versions export a zstd of their own, and the library's inner calls must not land in that one.
       return loadKoffi().load(name, { deep: true });
     } catch (error) {
@@ -71,4 +69,16 @@ function openLibrary(): IKoffiLib {
     }
   }
   throw failure;
+}
+
+/** Given a bare name, Windows and macOS would also look in the current folder, where a mod could have put one. */
+function libraryNames(): string[] {
+  if (process.platform === "darwin") {
+    return ["/opt/homebrew", "/usr/local", "/opt/local"].map((prefix) => `${prefix}/lib/libzstd.1.dylib`);
+  }
+  if (!ON_WINDOWS) return ["libzstd.so.1"];
+  return [dirname(process.execPath), ...(process.env.PATH ?? "").split(delimiter)]
+    .filter((folder) => /^(?:[a-z]:[\\/]|\\\\)/i.test(folder))
+    .flatMap((folder) => [join(folder, "libzstd.dll"), join(folder, "zstd.dll")])
+    .filter((path) => existsSync(path));
 }

@@ -1,12 +1,11 @@
 import { onThreadPool } from "../../util/ffi.js";
 import { KiB, MiB } from "../../util/sizes.js";
 import { BLOCK_SIZE } from "../limits.js";
-import { type CompressedFrame, type FrameStream, wrongLength } from "./codec.js";
-import { type Context, checked, type Libzstd, PARAMETER, RESET_SESSION, type Span } from "./libzstd-binding.js";
+import { type CompressedFrame, type FrameStream, PARAMETER, windowLogMax, wrongLength } from "./codec.js";
+import { type Context, checked, type Libzstd, RESET_SESSION, type Span } from "./libzstd-binding.js";
 
 /** Holds any shared frame whole, which lets zstd decode it straight into the output. */
 const INPUT_SIZE = BLOCK_SIZE + 4 * KiB;
-const DEFAULT_WINDOW_LOG_MAX = 27;
 const MAX_IDLE_DECODERS = 8;
 const MAX_IDLE_DECODER_SIZE = 4 * MiB;
 
@@ -29,9 +28,8 @@ export class LibzstdStream implements FrameStream {
     private readonly frame: CompressedFrame,
   ) {
     this.decoder = idle.pop() ?? { context: zstd.createDCtx(), input: Buffer.allocUnsafeSlow(INPUT_SIZE) };
-    const windowLog = Math.max(DEFAULT_WINDOW_LOG_MAX, Math.ceil(Math.log2(frame.length)));
     zstd.resetDCtx(this.decoder.context, RESET_SESSION);
-    zstd.setDParameter(this.decoder.context, PARAMETER.windowLogMax, windowLog);
+    zstd.setDParameter(this.decoder.context, PARAMETER.windowLogMax, windowLogMax(frame.length));
   }
 
   readSync(into: Buffer): void {

@@ -1,10 +1,7 @@
 import { onThreadPool } from "../../util/ffi.js";
-import { type Codec, type CompressedFrame, DEFAULT_LEVEL } from "./codec.js";
-import { bindLibzstd, type Context, checked, PARAMETER } from "./libzstd-binding.js";
+import { type Codec, type CompressedFrame, DEFAULT_LEVEL, PARAMETER, WINDOW_LOG } from "./codec.js";
+import { bindLibzstd, type Context, checked } from "./libzstd-binding.js";
 import { type Decoder, LibzstdStream } from "./libzstd-stream.js";
-
-/** 256 KiB. The game's limit is unknown, and this is the most careful value in use. */
-const WINDOW_LOG = 18;
 
 let codec: Required<Codec> | undefined;
 

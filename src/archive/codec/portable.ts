@@ -3,9 +3,12 @@ import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import type * as Zstd from "@mongodb-js/zstd";
 import { MiB } from "../../util/sizes.js";
+import { sum } from "../../util/task.js";
+import { keepLibrariesFromCurrentFolder } from "../../util/windows.js";
 import { type Codec, wrongLength } from "./codec.js";
-import { contentBounds, withContentSize } from "./frame-format.js";
+import { framesIn, mayDecodeWhole, withContentSize } from "./frame-format.js";
 
+keepLibrariesFromCurrentFolder();
 // Were this an import, Node 20 would end the process when the package's binary is missing, whoever catches the error.
 const { compress, decompress } = createRequire(import.meta.url)("@mongodb-js/zstd") as typeof Zstd;
 
@@ -21,10 +24,10 @@ export const portableCodec: Codec = {
   },
 
   async decode(frame, length) {
-    // The binding has no cap on its output. Honest frames may use short blocks, so the bound leaves room for that.
-    const { least, most } = contentBounds(frame);
-    const allowed = Math.min(8 * length + 32 * MiB, length + 512 * MiB);
-    if (least > length || most < length || most > allowed) throw wrongLength(length);
+    // The binding has no cap on its output.
+    const frames = framesIn(frame);
+    if (!mayDecodeWhole(frames, length)) throw wrongLength(length);
+    const most = sum(frames, (each) => each.most);
     const plain = await throttled(most, () => decompress(frame));
     if (plain.length !== length) throw wrongLength(length);
     return plain;

@@ -2,8 +2,9 @@ import { createHash } from "node:crypto";
 import { about, EvrfsError, explain } from "../../util/errors.js";
 import { readLimited } from "../../util/read-file.js";
 import { MiB } from "../../util/sizes.js";
+import { sum } from "../../util/task.js";
 import type { Codec } from "../codec/codec.js";
-import { contentBounds } from "../codec/frame-format.js";
+import { framesIn } from "../codec/frame-format.js";
 import { MAX_MANIFEST_BODY } from "../limits.js";
 import { Manifest } from "./manifest.js";
 
@@ -35,7 +36,8 @@ export class ManifestFile {
     const { frame, length } = unwrap(bytes);
     let body: Buffer;
     try {
-      if (contentBounds(frame).most < length) throw new Error(`it cannot hold the ${length} bytes that it states`);
+      const most = sum(framesIn(frame), (each) => each.most);
+      if (most < length) throw new Error(`it cannot hold the ${length} bytes that it states`);
       body = await codec.decode(frame, length);
     } catch (cause) {
       throw new EvrfsError("EIO", `the manifest is damaged: ${explain(cause)}`, { cause });

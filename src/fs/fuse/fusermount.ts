@@ -11,7 +11,7 @@ const DEVICE = "/dev/fuse";
 
 /** What stands between this machine and a mount, with the fix; undefined if nothing does. */
 export function fuseProblem(): string | undefined {
-  if (process.platform === "win32") return "Windows has no FUSE: mount inside WSL2.";
+  if (process.platform === "win32") return "Windows has no FUSE, so evrfs can mount only inside WSL2.";
   if (process.platform !== "linux") {
     const isInstalled = ["macfuse.fs", "osxfuse.fs"].some((name) => existsSync(join("/Library/Filesystems", name)));
     return isInstalled ? undefined : "FUSE is not installed: install macFUSE.";
@@ -27,7 +27,7 @@ export function fuseProblem(): string | undefined {
 
 export function requireFuse(): void {
   const problem = fuseProblem();
-  if (problem) throw new EvrfsError("ENODEV", `${problem} \`evrfs extract\` works without FUSE.`);
+  if (problem) throw new EvrfsError("ENODEV", `${problem} \`evrfs serve\` and \`evrfs extract\` work without FUSE.`);
 }
 
 export function findFusermount(): string | undefined {

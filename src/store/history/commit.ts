@@ -5,6 +5,7 @@ import type { AssetSet } from "../../archive/asset-set.js";
 import { MANIFESTS, manifestPath, PACKAGES, packagePath } from "../../archive/data-folder.js";
 import { fingerprintOf } from "../../archive/package-file.js";
 import { EvrfsError, ifExists } from "../../util/errors.js";
+import { refuseInUse } from "../../util/in-use.js";
 import { firstDifference, hashOfFile } from "../set-state.js";
 import type { Workspace } from "../workspace.js";
 import { HistoryEntry, type RepackRecord, type SetRecord } from "./history.js";
@@ -29,6 +30,10 @@ export async function commit(
     for (const folder of [...PARTS.map((part) => entry.path(part)), workspace.path("history"), workspace.folder]) {
       await disk.sync(folder);
     }
+    await refuseInUse({
+      replaced: record.sets.map(({ name }) => manifestPath(root, name)),
+      moved: record.sets.flatMap(({ name, displaced }) => displaced.map((number) => packagePath(root, name, number))),
+    });
     for (const set of record.sets) refuseIfReplaced(root, set);
     options.signal?.throwIfAborted();
 

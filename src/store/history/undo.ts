@@ -2,6 +2,7 @@ import { manifestPath, packagePath, setTitle } from "../../archive/data-folder.j
 import { MISSING } from "../../archive/package-file.js";
 import { copyAtomically, move } from "../../util/disk.js";
 import { EvrfsError } from "../../util/errors.js";
+import { refuseInUse } from "../../util/in-use.js";
 import { exists } from "../../util/paths.js";
 import { firstDifference, hashOfFile, isSameState } from "../set-state.js";
 import type { Workspace } from "../workspace.js";
@@ -23,6 +24,11 @@ export async function undoRepacks(workspace: Workspace, repacks: readonly Repack
   const [oldest] = repacks;
   if (!oldest) return;
   for (const steps of stepsToSwap(workspace, repacks)) refuseIfUnsafe(workspace, steps);
+  const sets = repacks.flatMap(({ record }) => record.sets);
+  await refuseInUse({
+    replaced: sets.map(({ name }) => manifestPath(workspace.root, name)),
+    moved: sets.flatMap(({ name, created }) => created.map((number) => packagePath(workspace.root, name, number))),
+  });
   // One write records the intent for all of them: "undoing" means this repack and every later one.
   await oldest.entry.save({ ...oldest.record, state: "undoing" });
   await finishUndo(workspace);

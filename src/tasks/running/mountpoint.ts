@@ -6,6 +6,7 @@ import { MANIFESTS, PACKAGES } from "../../archive/data-folder.js";
 import { STATE_FOLDER } from "../../archive/names/names.js";
 import { unmountPath } from "../../fs/fuse/fusermount.js";
 import { isRunning } from "../../store/lock.js";
+import { isWslDrive } from "../../util/drive.js";
 import { EvrfsError, errorCode, ifExists } from "../../util/errors.js";
 import { mountAt } from "../../util/mount-table.js";
 import { isWithin } from "../../util/paths.js";
@@ -51,6 +52,11 @@ export async function checkMountpoint(
   warn: Warn,
 ): Promise<void> {
   refuseOverlap(mountpoint, data, output);
+  if (isWslDrive(dirname(mountpoint))) {
+    warn(
+      `${mountpoint} is on a Windows drive, where FUSE may refuse to mount. Use a folder under ~; the data can stay.`,
+    );
+  }
   const mounted = mountAt(mountpoint);
   if (mounted?.isEvrfs && (await isDead(mountpoint))) {
     await clearDead(mountpoint);

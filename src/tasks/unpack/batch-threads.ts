@@ -15,8 +15,8 @@ export class BatchThreads {
   constructor(private readonly codec: Codec) {}
 
   async write(batch: Batch, lane: number): Promise<LostAsset[]> {
-    // The portable codec decodes on Node's thread pool by itself.
-    if (lane === 0 || this.codec.name === "portable") return writeBatch(batch, this.codec);
+    // The other codecs decode on Node's thread pool by themselves.
+    if (lane === 0 || this.codec.name !== "libzstd") return writeBatch(batch, this.codec);
     const thread = this.threads.get(lane) ?? this.start(lane);
     thread.postMessage(batch);
     try {

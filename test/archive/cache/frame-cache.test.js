@@ -1,5 +1,6 @@
 import { describe, expect, onTestFinished, test } from "vitest";
 import { openData } from "../../../src/tasks/open-data.ts";
+import { CODECS } from "../../support/codecs.js";
 import { BLOCK, forge, noise } from "../../support/forge.js";
 import { scratch } from "../../support/scratch.js";
 import { TYPE } from "../../support/sets.js";
@@ -21,7 +22,7 @@ async function readerOf(sizes, options) {
   return { read, counters: () => archive.reader.counters };
 }
 
-describe.each(["libzstd", "portable"])("with the %s codec", (codec) => {
+describe.each(CODECS)("with the %s codec", (codec) => {
   test("a read decodes only its frame, and only once", async () => {
     const { read, counters } = await readerOf([1000, 2000, 3000], { codec });
     await read(1, 0, 10);

@@ -3,6 +3,7 @@ import { loadCodec } from "../../../src/archive/codec/load.ts";
 import { ManifestDraft } from "../../../src/archive/manifest/draft.ts";
 import { ManifestFile, wrapManifest } from "../../../src/archive/manifest/file.ts";
 import { Manifest } from "../../../src/archive/manifest/manifest.ts";
+import { CODECS } from "../../support/codecs.js";
 import { bodyOf, decompress, tablesOf, wrap } from "../../support/forge.js";
 
 const FRAME = { package: 0, offset: 0, compressed: 9, length: 100 };
@@ -46,7 +47,7 @@ test.each([
   expect(new Manifest(expected).layout).toBe(layout);
 });
 
-describe.each(["libzstd", "portable"])("with the %s codec", (name) => {
+describe.each(CODECS)("with the %s codec", (name) => {
   const decode = async (bytes) => ManifestFile.decode(bytes, await loadCodec(name));
   const good = () => wrap(bodyOf(emptyTables));
   const withLength = (length) => {
