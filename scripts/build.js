@@ -18,7 +18,12 @@ import { join } from "node:path";
 /** These load only what a command needs. */
 const SPLIT = ["index", "cli/main", "cli/mount-helper"];
 /** These need nearly all that they import, and start sooner from one file. */
-const WHOLE = ["serve/mount/daemon", "archive/cache/decoder-thread", "tasks/unpack/batch-thread"];
+const WHOLE = [
+  "serve/mount/daemon",
+  "archive/cache/decoder-thread",
+  "tasks/unpack/batch-thread",
+  "media/texture/threads/texture-thread",
+];
 const TSC = "node_modules/typescript/bin/tsc";
 const node = (args, stdout = 2) => execFileSync(process.execPath, args, { stdio: ["ignore", stdout, "inherit"] });
 

@@ -17,6 +17,35 @@ export function contentOfBytes(bytes: Buffer): Content {
   return { size: bytes.length, read: (offset, length) => bytes.subarray(offset, offset + length) };
 }
 
+export function sliceContent(content: Content, start: number, size = content.size - start): Content {
+  return { size, read: (offset, length) => content.read(start + offset, Math.max(0, Math.min(length, size - offset))) };
+}
+
+/** One after another. A read asks only the parts that it covers. */
+export function joinContents(parts: readonly Content[]): Content {
+  let size = 0;
+  const placed = parts.map((part) => {
+    size += part.size;
+    return { part, start: size - part.size, end: size };
+  });
+  const gather = async (ranges: Content[]) => {
+    const pieces: Buffer[] = [];
+    for (const range of ranges) pieces.push(await readContent(range));
+    return Buffer.concat(pieces);
+  };
+  return {
+    size,
+    read(offset, length) {
+      const covered = placed.filter(({ start, end }) => Math.max(start, offset) < Math.min(end, offset + length));
+      const ranges = covered.map(({ part, start, end }) => {
+        const from = Math.max(start, offset);
+        return sliceContent(part, from - start, Math.min(end, offset + length) - from);
+      });
+      return ranges.length === 1 ? (ranges[0] as Content).read(0, length) : gather(ranges);
+    },
+  };
+}
+
 /** The file is opened for each read, so any number of these can wait their turn. */
 export class FileContent implements Content {
   constructor(
