@@ -5,6 +5,7 @@ import { type DataFolder, dataFolderOf } from "./tasks/browse.js";
 import { openData } from "./tasks/open-data.js";
 import type { MountOptions, UnmountResult } from "./tasks/running/types.js";
 import type { UnmountOptions } from "./tasks/unmount.js";
+import { openView, type ViewOptions } from "./view/open.js";
 
 export { type ApplyOptions, type ApplyResult, apply } from "./tasks/apply.js";
 export type { AssetInfo, ReadOptions } from "./tasks/browse.js";
@@ -12,13 +13,13 @@ export { type BuildOptions, type BuildResult, build } from "./tasks/build.js";
 export { type Finding, type VerifyResult, verify } from "./tasks/verify.js";
 export { EvrfsError } from "./util/errors.js";
 export type { Progress } from "./util/task.js";
-export type { DataFolder, MountOptions, OpenOptions, UnmountOptions, UnmountResult };
+export type { DataFolder, MountOptions, OpenOptions, UnmountOptions, UnmountResult, ViewOptions };
 
 /** Opens a data folder, a folder above one, or one manifest. */
-export async function open(data: string, options: OpenOptions = {}): Promise<DataFolder> {
+export async function open(data: string, options: OpenOptions & ViewOptions = {}): Promise<DataFolder> {
   const archive = await openData(data, options);
   try {
-    return dataFolderOf(archive);
+    return await dataFolderOf(await openView(archive, options));
   } catch (error) {
     archive.close();
     throw error;

@@ -1,14 +1,17 @@
 import { Readable } from "node:stream";
-import type { Archive } from "../archive/archive.js";
-import { type Asset, assetsOf } from "../archive/asset.js";
-import { select } from "../archive/selection.js";
 import { toHex } from "../archive/symbol.js";
+import { piecesOf } from "../util/content.js";
 import { UsageError } from "../util/errors.js";
+import { andThen, type Soon } from "../util/soon.js";
 import { byText } from "../util/text.js";
-import { findAsset } from "./open-data.js";
+import { allFiles, type ViewFile } from "../view/files.js";
+import { findFile } from "../view/find.js";
+import { selectFiles } from "../view/selection.js";
+import type { View } from "../view/view.js";
 
+/** A file. In the media view, all but `path` and `size` are of the asset that it is made from, or the first of them. */
 export interface AssetInfo {
-  /** `set/type/file`, in the naming that was asked for. */
+  /** Its path in the view, in the naming that was asked for. */
   path: string;
   /** The name of the set's manifest. */
   set: string;
@@ -44,44 +47,58 @@ export interface DataFolder {
 }
 
 /** @internal */
-export function dataFolderOf(archive: Archive): DataFolder {
-  const { root, reader, spelling } = archive;
-  const piecesOf = (path: string, { offset = 0, length }: ReadOptions) => {
+export function listFiles(view: View, globs: readonly string[]): Soon<AssetInfo[]> {
+  return andThen(selectFiles(view, globs), (files) => files.map(infoOf).sort((a, b) => byText(a.path, b.path)));
+}
+
+function infoOf({ path, entry: { asset, content } }: ViewFile): AssetInfo {
+  const { manifest } = asset.holder;
+  const frame = manifest.frame(asset.row);
+  return {
+    path,
+    set: asset.set,
+    type: toHex(asset.type),
+    file: toHex(asset.file),
+    size: content.size,
+    package: manifest.frameRow(frame).package,
+    frame,
+    offset: asset.start,
+  };
+}
+
+/** @internal */
+export async function dataFolderOf(view: View): Promise<DataFolder> {
+  const { archive } = view;
+  // `list` gives no promise. A view that reads assets to list them answers at once when it has done so before.
+  if (!view.isExact) await allFiles(view);
+  const piecesAt = (path: string, { offset = 0, length }: ReadOptions) => {
     if (![offset, length ?? 0].every((number) => Number.isSafeInteger(number) && number >= 0)) {
       throw new UsageError(`${path}: offset and length must be whole numbers, not below 0`);
     }
-    const { holder, row } = findAsset(archive, path);
-    return reader.pieces(holder, row, offset, length === undefined ? undefined : offset + length);
+    const { entry } = findFile(view, path) as ViewFile;
+    return piecesOf(entry.content, offset, length === undefined ? undefined : offset + length);
   };
-  const describe = ({ set, type, file, size, holder: { manifest }, row }: Asset): AssetInfo => ({
-    path: spelling.path(set, { type, file }),
-    set,
-    type: toHex(type),
-    file: toHex(file),
-    size,
-    package: manifest.frameRow(manifest.frame(row)).package,
-    frame: manifest.frame(row),
-    offset: manifest.offset(row),
-  });
 
   return {
-    root,
-    sets: archive.sets.map(({ name }) => spelling.set(name)),
-    list: (...globs) =>
-      select(assetsOf(archive.sets), globs, spelling)
-        .map(describe)
-        .sort((a, b) => byText(a.path, b.path)),
+    root: archive.root,
+    sets: archive.sets.map(({ name }) => archive.spelling.set(name)),
+    list: (...globs) => listFiles(view, globs) as AssetInfo[],
     async read(path, options = {}) {
       options.signal?.throwIfAborted();
       const pieces: Buffer[] = [];
-      for await (const piece of piecesOf(path, options)) {
+      for await (const piece of piecesAt(path, options)) {
         options.signal?.throwIfAborted();
         pieces.push(piece);
       }
-      return pieces.length === 1 ? (pieces[0] as Buffer) : Buffer.concat(pieces);
+      return Buffer.concat(pieces);
     },
     createReadStream: (path, options = {}) =>
-      Readable.from(piecesOf(path, options), { objectMode: false, signal: options.signal }),
+      Readable.from(copiesOf(piecesAt(path, options)), { objectMode: false, signal: options.signal }),
     close: () => archive.close(),
   };
+}
+
+/** A piece may be part of the cache, and callers may write to what they get. */
+async function* copiesOf(pieces: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  for await (const piece of pieces) yield Buffer.from(piece);
 }

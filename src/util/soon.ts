@@ -10,3 +10,7 @@ export function firstOf<T, U>(items: readonly T[], ask: (item: T) => Soon<U | un
   if (items.length === 0) return undefined;
   return andThen(ask(items[0] as T), (answer) => answer ?? firstOf(items.slice(1), ask));
 }
+
+export function allOf<T>(values: readonly Soon<T>[]): Soon<T[]> {
+  return values.some((value) => value instanceof Promise) ? Promise.all(values) : (values as T[]);
+}

@@ -1,5 +1,6 @@
 import type { Archive } from "../archive/archive.js";
 import type { Asset, AssetId, Edit, EditKind } from "../archive/asset.js";
+import type { Spelling } from "../archive/names/spelling.js";
 import type { Content } from "../util/content.js";
 import type { Soon } from "../util/soon.js";
 import type { TaskOptions } from "../util/task.js";
@@ -72,8 +73,8 @@ export interface View {
     kind: "file" | "folder",
     isAdded: (id: FileId) => boolean,
   ): NewName | undefined;
-  /** The name that an id shows under, whether or not it exists. */
-  nameOf(id: FileId): string;
+  /** The name that an id shows under, whether or not it exists; or would, in another spelling. */
+  nameOf(id: FileId, spelling?: Spelling): string;
 
   /** Whether the id is one of this view's. A set's folder is every view's. */
   owns(id: FileId): boolean;

@@ -1,7 +1,7 @@
 import { formatSize, listSome, plural } from "../../util/text.js";
 import { defineCommand } from "../command.js";
 import { longTask } from "../long-task.js";
-import { DATA, GLOBS, JSON_OUTPUT, NAMING, openOptions, SETS } from "../options.js";
+import { DATA, GLOBS, JSON_OUTPUT, NAMING, openOptions, SETS, VIEW, viewOptions } from "../options.js";
 import { complain, report } from "../output.js";
 
 export const extract = defineCommand(
@@ -14,17 +14,19 @@ export const extract = defineCommand(
       force: { type: "boolean", describe: "Write into a folder that is not empty" },
       ...SETS,
       ...NAMING,
+      ...VIEW,
       ...JSON_OUTPUT,
     },
     examples: [
       ["extract data out", "Extract everything"],
-      ["extract data textures '*.dds'", "Extract the textures"],
+      ["extract --view media data out textures", "Extract the textures as pictures"],
     ],
   },
   async (args) => {
     const { extract } = await import("../../tasks/extract.js");
     const options = {
       ...openOptions(args),
+      ...viewOptions(args),
       globs: args.glob,
       force: args.force,
       preserveGroups: args["preserve-groups"],

@@ -3,7 +3,7 @@ import type { MountOptions, MountStatus } from "../../tasks/running/types.js";
 import { plural, shellWord } from "../../util/text.js";
 import { defineCommand } from "../command.js";
 import { withProgress } from "../long-task.js";
-import { DATA, JSON_OUTPUT, LEVEL, NAMING, openOptions, parseSize, SETS } from "../options.js";
+import { DATA, JSON_OUTPUT, LEVEL, NAMING, openOptions, parseSize, SETS, VIEW, viewOptions } from "../options.js";
 import { inform, report } from "../output.js";
 import { unmountLines } from "../summaries.js";
 
@@ -24,6 +24,7 @@ export const mount = defineCommand(
       },
       ...SETS,
       ...NAMING,
+      ...VIEW,
       "cache-size": {
         type: "string",
         placeholder: "SIZE",
@@ -51,12 +52,14 @@ export const mount = defineCommand(
     examples: [
       ["mount data mnt", "Browse the data"],
       ["mount --write data mnt", "Edit it with any program"],
+      ["mount --write --view media data mnt", "Edit textures, text and sounds as PNG, JSON and WAV"],
       ["mount --write --output modded data mnt", "Edit it, but put the result in another folder"],
     ],
   },
   async (args) => {
     const options: MountOptions = {
       ...openOptions(args),
+      ...viewOptions(args),
       write: args.write,
       output: args.output,
       repack: !args["no-repack"],

@@ -44,8 +44,10 @@ export function settingsOf(options: MountOptions): MountSettings {
 
 /** The daemon runs in `/`, so that it keeps no folder busy. */
 export function withAbsolutePaths(options: MountOptions): MountOptions {
-  const output = options.output === undefined ? undefined : resolve(options.output);
-  return { ...options, output, names: options.names?.map((path) => resolve(path)) };
+  const [output, codebooks] = [options.output, options.codebooks].map((path) =>
+    path === undefined ? path : resolve(path),
+  );
+  return { ...options, output, codebooks, names: options.names?.map((path) => resolve(path)) };
 }
 
 function numberOf(option: string, value: string, base: 8 | 10, most: number): number {

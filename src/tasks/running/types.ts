@@ -2,8 +2,9 @@ import type { OpenOptions } from "../../archive/archive.js";
 import type { ReadCounters } from "../../archive/reader.js";
 import type { TransportChoice } from "../../fs/fuse/transport.js";
 import type { RepackSummary } from "../../store/repack.js";
+import type { ViewOptions } from "../../view/open.js";
 
-export interface MountOptions extends OpenOptions {
+export interface MountOptions extends OpenOptions, ViewOptions {
   /** Allow edits, and repack them when the mount ends. */
   readonly write?: boolean;
   /** With `write`: leave the data untouched, and put edits and the result in this folder. */

@@ -32,7 +32,7 @@ export interface LostAsset {
 }
 
 /** Costs one frame's files. Any other failure, such as a full disk, ends the work. */
-class Damage extends Error {}
+export class Damage extends Error {}
 
 export async function writeBatch({ folder, frames }: Batch, codec: Codec): Promise<LostAsset[]> {
   const scratch = Buffer.allocUnsafeSlow(BLOCK_SIZE);
@@ -105,7 +105,7 @@ export function createFile(path: string): number {
   }
 }
 
-function append(path: string, fd: number, bytes: Buffer): void {
+export function append(path: string, fd: number, bytes: Buffer): void {
   try {
     writeFileSync(fd, bytes);
   } catch (error) {

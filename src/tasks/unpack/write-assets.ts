@@ -82,7 +82,7 @@ function* inBatches(frames: readonly PlannedFrame[]): Generator<PlannedFrame[]> 
   if (batch.length > 0) yield batch;
 }
 
-function makeFolders(top: string, outputs: readonly Output[]): void {
+export function makeFolders(top: string, outputs: readonly { readonly path: string }[]): void {
   refuseNonFolder(top);
   mkdirSync(top, { recursive: true });
   const made = new Set(["."]);

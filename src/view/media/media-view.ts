@@ -2,7 +2,6 @@ import type { Archive } from "../../archive/archive.js";
 import type { AssetId, EditKind } from "../../archive/asset.js";
 import type { AssetSet } from "../../archive/asset-set.js";
 import { isScratch } from "../../archive/names/file-names.js";
-import type { Spelling } from "../../archive/names/spelling.js";
 import type { MediaKind, MediaOptions, Part } from "../../media/kind.js";
 import { KINDS, kindNamed } from "../../media/kinds.js";
 import { EvrfsError, explain } from "../../util/errors.js";
@@ -61,6 +60,14 @@ export class MediaView implements View {
     return set && kind && file !== undefined ? this.shelf(set, kind).get(file) : undefined;
   }
 
+  /** The items met so far whose bytes could not be read. */
+  unreadable(): { path: string; reason: string }[] {
+    return [...this.shelves.values()]
+      .flatMap((shelf) => shelf.described())
+      .filter(({ description }) => description.isUnreadable)
+      .map((shown) => ({ path: pathIn(this, shown.idOf()), reason: shown.description.cause ?? "" }));
+  }
+
   list(folder: FileId): Soon<ViewListing> {
     if (folder === ROOT_ID) return listSets(this.archive);
     const { set: name, kind, file, part } = parseId(folder) ?? NOWHERE;
@@ -113,7 +120,7 @@ export class MediaView implements View {
     return file === undefined ? newItemFile(this.archive, shelf, name, isAdded) : newPartFile(shelf, file, name);
   }
 
-  nameOf(id: FileId, spelling: Spelling = this.archive.spelling): string {
+  nameOf(id: FileId, spelling = this.archive.spelling): string {
     const { set, kind, file, part } = parseId(id) ?? NOWHERE;
     if (!kind || file === undefined) return kind?.folder ?? spelling.set(set);
     const extension = part?.extension ?? "";

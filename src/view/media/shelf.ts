@@ -51,6 +51,10 @@ export class Shelf {
     return this.everything;
   }
 
+  described(): ShownItem[] {
+    return [...this.shown.values()].filter((shown) => shown instanceof ShownItem);
+  }
+
   listing(items: readonly ShownItem[]): ViewListing {
     this.listed ??= listingOf(items.flatMap(({ entry }) => entry ?? []));
     return this.listed;

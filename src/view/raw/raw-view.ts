@@ -95,8 +95,7 @@ export class RawView implements View {
     return reason ? { scratch: `${reason}; to add it as an asset, rename it to ${number}` } : { id, hashed };
   }
 
-  nameOf(id: FileId): string {
-    const { spelling } = this.archive;
+  nameOf(id: FileId, spelling = this.archive.spelling): string {
     const { set = "", type, file } = partsOf(id);
     if (type === undefined) return spelling.set(set);
     return file === undefined ? spelling.type(type) : spelling.file(type, file);
