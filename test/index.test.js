@@ -21,6 +21,16 @@ test("a data folder reads by stream, and a path without its set is what the game
   await expect(folder.read(LARGE)).rejects.toThrow("closed");
 });
 
+test("more folders open at once than the C library takes calls", async () => {
+  const data = scratch();
+  forgeGame(data, { large: 1 });
+  const folders = await Promise.all(Array.from({ length: 300 }, () => evrfs.open(data)));
+  expect(new Set(await Promise.all(folders.map(async (folder) => String(await folder.read(TWO)))))).toEqual(
+    new Set(["two\n"]),
+  );
+  for (const folder of folders) folder.close();
+});
+
 test("long work reports progress up to its total", async () => {
   const data = scratch();
   const total = Buffer.concat(Object.values(forgeGame(data))).length;

@@ -1,6 +1,7 @@
-import { EvrfsError, explain } from "../util/errors.js";
+import type { EvrfsError } from "../util/errors.js";
 import type { Codec, CompressedFrame } from "./codec/codec.js";
 import { FRAME_PREFIX_SIZE } from "./codec/frame-format.js";
+import { Damage, decodingFailure } from "./damage.js";
 import type { FrameRow } from "./manifest/layout.js";
 import { type OpenPackage, type PackageFile, readUnchanged } from "./package-file.js";
 
@@ -19,8 +20,7 @@ export function compressedFrame({ file, offset, compressed, length }: FrameSourc
 
 /** Names the frame in a codec's error. A failure to read the package is already named. */
 export function frameFailure({ file, number }: Frame | FrameSource, cause: unknown): EvrfsError {
-  if (cause instanceof EvrfsError) return cause;
-  return new EvrfsError("EIO", `${file.path}: frame ${number} is damaged: ${explain(cause)}`, { cause });
+  return decodingFailure(`${file.path}: frame ${number}`, cause);
 }
 
 let nextId = 0;
@@ -95,10 +95,10 @@ export class Frame implements CompressedFrame {
     }
   }
 
-  /** Remembers a failure to decode, but not one to read the package, which may pass. */
+  /** Remembers a failure to decode, but not one that may pass, such as to read the package. */
   failed(cause: unknown): EvrfsError {
     const error = frameFailure(this, cause);
-    if (error !== cause) this.damage = error;
+    if (error instanceof Damage) this.damage = error;
     return error;
   }
 }

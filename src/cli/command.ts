@@ -37,8 +37,8 @@ interface Description<P, O> {
 }
 
 export interface Command extends Description<Readonly<Record<string, Operand>>, OptionDefinitions> {
-  /** Resolves to the exit code. */
-  run(args: Record<string, unknown>): Promise<number>;
+  /** Resolves to the exit code. `all` is for the commands that describe the others. */
+  run(args: Record<string, unknown>, all: readonly Command[]): Promise<number>;
 }
 
 /**
@@ -47,9 +47,9 @@ export interface Command extends Description<Readonly<Record<string, Operand>>, 
  */
 export function defineCommand<const P extends Record<string, Operand>, const O extends OptionDefinitions>(
   description: Description<P, O>,
-  run: (args: Arguments<P, O>) => Promise<unknown>,
+  run: (args: Arguments<P, O>, all: readonly Command[]) => Promise<unknown>,
 ): Command {
-  return { ...description, run: async (args) => ((await run(args as Arguments<P, O>)) === false ? 1 : 0) };
+  return { ...description, run: async (args, all) => ((await run(args as Arguments<P, O>, all)) === false ? 1 : 0) };
 }
 
 export function operandSyntax(name: string, { count }: Operand): string {

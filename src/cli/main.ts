@@ -1,4 +1,5 @@
 import { errorCode, explain, UsageError } from "../util/errors.js";
+import { COMMANDS } from "./commands/index.js";
 import { Interrupted } from "./long-task.js";
 import { complain, print } from "./output.js";
 import { parseCommandLine } from "./parse.js";
@@ -8,11 +9,10 @@ const [FAILED, WRONG_USAGE] = [1, 2];
 
 /** Runs one command line, and exits. */
 export async function main(args: readonly string[]): Promise<never> {
+  let outputFailure: unknown;
+  // The command goes on, so that a mount is still repacked, and the exit code still says what was found.
   process.stdout.on("error", (error) => {
-    // The reader has seen enough, as `head` does.
-    if (errorCode(error) === "EPIPE") process.exit(0);
-    complain(`cannot write the output: ${explain(error)}`);
-    process.exit(FAILED);
+    outputFailure ??= error;
   });
   process.stderr.on("error", () => {});
 
@@ -20,14 +20,23 @@ export async function main(args: readonly string[]): Promise<never> {
   try {
     const invocation = await parseCommandLine(args.map((word) => asMeant(word)));
     if (typeof invocation === "string") print(invocation);
-    else code = await invocation.command.run(invocation.args);
+    else code = await invocation.command.run(invocation.args, COMMANDS);
   } catch (error) {
-    complain(args.includes("--debug") && error instanceof Error ? String(error.stack) : explain(error));
-    if (error instanceof Interrupted) process.kill(process.pid, error.signal);
-    code = error instanceof UsageError ? WRONG_USAGE : FAILED;
+    if (!outputFailure || errorCode(error) !== errorCode(outputFailure))
+      code = failure(error, args.includes("--debug"));
   }
   for (const stream of [process.stdout, process.stderr]) await new Promise((resolve) => stream.write("", resolve));
   // A failed write is reported on the next turn. Waiting for an empty event loop would not do: libfuse never leaves it.
   await new Promise(setImmediate);
-  return process.exit(code);
+  // With EPIPE the reader has seen enough, as `head` does.
+  if (!outputFailure || errorCode(outputFailure) === "EPIPE") return process.exit(code);
+  complain(`cannot write the output: ${explain(outputFailure)}`);
+  return process.exit(FAILED);
+}
+
+/** Says what went wrong, and returns the exit code. */
+function failure(error: unknown, withStack: boolean): number {
+  complain(withStack && error instanceof Error ? String(error.stack) : explain(error));
+  if (error instanceof Interrupted) process.kill(process.pid, error.signal);
+  return error instanceof UsageError ? WRONG_USAGE : FAILED;
 }

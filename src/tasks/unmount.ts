@@ -1,4 +1,5 @@
 import type { OpenOptions } from "../archive/archive.js";
+import { unmountPath } from "../fs/fuse/fusermount.js";
 import { waitForRepack } from "../store/lock.js";
 import { countOf } from "../store/pack-edits.js";
 import { Workspace } from "../store/workspace.js";
@@ -8,7 +9,7 @@ import { isWithin } from "../util/paths.js";
 import { didYouMean } from "../util/suggest.js";
 import { shellWord } from "../util/text.js";
 import { discard } from "./editing.js";
-import { unmountIfIdle } from "./running/busy.js";
+import { unmountWhenIdle } from "./running/busy.js";
 import { askToUnmount, findDaemons } from "./running/control.js";
 import type { Listener } from "./running/messages.js";
 import { canonicalPath, clearDead, isDead } from "./running/mountpoint.js";
@@ -38,7 +39,7 @@ export async function unmount(path: string, options: UnmountOptions & OpenOption
   const daemon = (await findDaemons(mountpoint)).findLast(
     ({ status }) => status && (!mounted || status.state === "mounted"),
   );
-  if (daemon) return askToUnmount(daemon.record.pid, ending, options);
+  if (daemon) return unmountWhenIdle(mountpoint, () => askToUnmount(daemon.record.pid, ending, options));
 
   if (!mounted?.isEvrfs) {
     const others = readMountTable().filter(({ isEvrfs }) => isEvrfs);
@@ -75,7 +76,7 @@ async function unmountFromOutside(
   { mountpoint, source, isWritable }: MountEntry,
   options: OpenOptions,
 ): Promise<UnmountResult> {
-  await unmountIfIdle(mountpoint);
+  await unmountWhenIdle(mountpoint, () => unmountPath(mountpoint));
   await waitForRepack(source, options);
   const pending = isWritable ? await countPending(source, options) : 0;
   if (pending > 0) {

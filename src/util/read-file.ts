@@ -13,8 +13,20 @@ export function readAt(fd: number, into: Buffer, position: number | null): numbe
   return done;
 }
 
+/** The bytes of what can be read only once, or only by another process, by path. */
+export type Inputs = ReadonlyMap<string, Buffer>;
+
+const held = new Map<string, Buffer>();
+
+/** From now on, `readLimited` gives these bytes for these paths. */
+export function holdInputs(inputs: Inputs): void {
+  for (const [path, bytes] of inputs) held.set(path, bytes);
+}
+
 /** A whole file or pipe, or undefined if it holds more than `limit` bytes. */
 export function readLimited(path: string, limit: number): Buffer | undefined {
+  const input = held.get(path);
+  if (input) return input.length <= limit ? input : undefined;
   const fd = openSync(path, "r");
   try {
     const { size } = fstatSync(fd);

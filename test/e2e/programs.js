@@ -21,6 +21,9 @@ const SCRIPTS = {
   "cp -p": `cp -p ../source/${ONE} ${ONE}; cp -p ../source/${LARGE} ${NEW}; stat -c '%a %Y %s' ${ONE} ${NEW}`,
   "rsync -a": `rsync -a ../source/ .; stat -c '%a %Y' ${ONE}; rsync -ai ../source/ .`,
   "rsync -a --inplace": `rsync -a --inplace --no-whole-file ../source/ .; stat -c '%a %Y' ${ONE}`,
+  "touch of one time, and of times before 1970": `touch -d 2001-02-03 ${ONE}; touch -m -d 2020-02-03 ${ONE}
+        stat -c '%X %Y' ${ONE}; touch -a ${ONE}; stat -c %Y ${ONE}; touch -d '1960-05-06 07:08:09.25' ${ONE}
+        stat -c '%x %y %s %a %u %h' ${ONE} - < ${ONE}; touch -m ${ONE}; stat -c %X ${ONE}; find ${ONE} -mmin -5`,
   "dd conv=notrunc": `dd if=../source/${LARGE} of=${LARGE} bs=1000 seek=524 count=3 conv=notrunc,fsync status=none`,
   truncate: `truncate -s 600000 ${LARGE}; truncate -s 9000 ${ONE}; truncate -s 0 ${TWO}; truncate -s 700000 ${LARGE}`,
   appending: `echo more >> ${ONE}; echo again >> ${ONE}; cat ${ONE}`,

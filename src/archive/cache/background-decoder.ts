@@ -1,11 +1,13 @@
 import { MessageChannel, receiveMessageOnPort, Worker } from "node:worker_threads";
 import { EvrfsError, explain } from "../../util/errors.js";
 import type { Frame } from "../frame.js";
-import { type DecoderData, DONE, type Failure, ORDERED, type Order, READY } from "./decoder-protocol.js";
+import { type DecoderData, DONE, type Failure, ORDERED, type Order, STATE, State } from "./decoder-protocol.js";
 import type { Pass } from "./pass.js";
 
 /** About two chunks: no longer than decoding on this thread would hold up other callers. */
 const PATIENCE_MS = 1;
+/** Only a disk that hangs takes this long over one chunk. */
+const STOP_MS = 30_000;
 
 /** A thread that decodes while this one serves. It starts on first need; until it is ready, there are no passes. */
 export class BackgroundDecoder {
@@ -18,8 +20,9 @@ export class BackgroundDecoder {
 
   /** Pieces must lie in shared memory. */
   open(frame: Frame): Pass | undefined {
+    if (this.death) return undefined;
     this.worker ??= this.start();
-    if (this.death || !Atomics.load(this.counters, READY)) return undefined;
+    if (Atomics.load(this.counters, STATE) !== State.READY) return undefined;
     const pass = this.passes++;
     const requested: number[] = [];
     this.order({ pass, open: frame.source() });
@@ -36,9 +39,20 @@ export class BackgroundDecoder {
 
   close(): void {
     this.death ??= new EvrfsError("EBADF", "the reader was closed");
-    void this.worker?.terminate();
+    this.stopThread();
     this.channel.port1.close();
   }
+
+  /** Returns once the thread calls C no more. It then ends by itself. */
+  private readonly stopThread = (): void => {
+    const { counters } = this;
+    process.off("exit", this.stopThread);
+    const state = Atomics.exchange(counters, STATE, State.STOPPING);
+    if (state !== State.LOADING && state !== State.READY) return;
+    Atomics.add(counters, ORDERED, 1);
+    Atomics.notify(counters, ORDERED);
+    Atomics.wait(counters, STATE, State.STOPPING, STOP_MS);
+  };
 
   private start(): Worker {
     const workerData: DecoderData = { port: this.channel.port2, counters: this.counters };
@@ -47,6 +61,7 @@ export class BackgroundDecoder {
       transferList: [workerData.port],
     });
     worker.unref();
+    process.on("exit", this.stopThread);
     return worker.on("error", (cause) => {
       this.death = new EvrfsError("EIO", `the decoding thread failed: ${explain(cause)}`, { cause });
     });

@@ -5,7 +5,10 @@ import type { MessagePort } from "node:worker_threads";
 import type { FrameSource } from "../frame.js";
 
 /** Indexes into the shared counters. Orders are carried out in turn, so one count says which are done. */
-export const [READY, ORDERED, DONE] = [0, 1, 2];
+export const [STATE, ORDERED, DONE] = [0, 1, 2];
+
+/** Node aborts the process if it ends a thread that is calling C, so the thread says from when and until when it may be. */
+export const State = { STARTING: 0, LOADING: 1, READY: 2, STOPPING: 3, STOPPED: 4 } as const;
 
 export interface DecoderData {
   readonly port: MessagePort;

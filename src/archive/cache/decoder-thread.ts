@@ -1,17 +1,16 @@
-// The second thread of a mount: it reads and decodes what `BackgroundDecoder` orders, and never returns to its event loop.
+// The second thread of a mount: it reads and decodes what `BackgroundDecoder` orders, without an event loop.
 
 import { receiveMessageOnPort, workerData } from "node:worker_threads";
 import { EvrfsError, explain } from "../../util/errors.js";
 import type { FrameStream } from "../codec/codec.js";
 import { libzstdCodec } from "../codec/libzstd.js";
 import { compressedFrame } from "../frame.js";
-import { type DecoderData, DONE, type Failure, ORDERED, type Order, READY } from "./decoder-protocol.js";
+import { type DecoderData, DONE, type Failure, ORDERED, type Order, STATE, State } from "./decoder-protocol.js";
 
 /** During a scan the next order comes within this time, and staying awake for it saves being woken. */
 const LINGER_MS = 0.1;
 
 const { port, counters } = workerData as DecoderData;
-const codec = libzstdCodec();
 const streams = new Map<number, FrameStream>();
 
 function close(pass: number): void {
@@ -21,32 +20,49 @@ function close(pass: number): void {
 
 function carryOut(order: Order): void {
   if ("open" in order) {
-    streams.set(order.pass, codec.stream(compressedFrame(order.open)));
+    streams.set(order.pass, libzstdCodec().stream(compressedFrame(order.open)));
   } else if ("fill" in order) {
     // After a failure there is no stream, and the pass's other buffers may be in use again.
     streams.get(order.pass)?.readSync(Buffer.from(order.fill.buffer, order.fill.byteOffset, order.fill.length));
   } else close(order.pass);
 }
 
-Atomics.store(counters, READY, 1);
-for (let done = 0; ; ) {
-  for (const bedtime = performance.now() + LINGER_MS; Atomics.load(counters, ORDERED) === done; ) {
-    if (performance.now() > bedtime) Atomics.wait(counters, ORDERED, done);
+function obeyOrders(): void {
+  for (let done = 0; ; ) {
+    for (const bedtime = performance.now() + LINGER_MS; Atomics.load(counters, ORDERED) === done; ) {
+      if (performance.now() > bedtime) Atomics.wait(counters, ORDERED, done);
+    }
+    if (Atomics.load(counters, STATE) !== State.READY) return;
+    const order = receiveMessageOnPort(port)?.message as Order;
+    done = (done + 1) | 0;
+    try {
+      carryOut(order);
+    } catch (error) {
+      close(order.pass);
+      const failure: Failure = {
+        pass: order.pass,
+        order: done,
+        message: explain(error),
+        isReadFailure: error instanceof EvrfsError,
+      };
+      port.postMessage(failure);
+    }
+    Atomics.store(counters, DONE, done);
+    Atomics.notify(counters, DONE);
   }
-  const order = receiveMessageOnPort(port)?.message as Order;
-  done = (done + 1) | 0;
-  try {
-    carryOut(order);
-  } catch (error) {
-    close(order.pass);
-    const failure: Failure = {
-      pass: order.pass,
-      order: done,
-      message: explain(error),
-      isReadFailure: error instanceof EvrfsError,
-    };
-    port.postMessage(failure);
+}
+
+function advance(from: number, to: number): boolean {
+  return Atomics.compareExchange(counters, STATE, from, to) === from;
+}
+
+try {
+  if (advance(State.STARTING, State.LOADING)) {
+    libzstdCodec();
+    if (advance(State.LOADING, State.READY)) obeyOrders();
+    for (const stream of streams.values()) stream.close();
   }
-  Atomics.store(counters, DONE, done);
-  Atomics.notify(counters, DONE);
+} finally {
+  Atomics.store(counters, STATE, State.STOPPED);
+  Atomics.notify(counters, STATE);
 }

@@ -1,10 +1,11 @@
 import { createHash } from "node:crypto";
-import { about, EvrfsError, explain } from "../../util/errors.js";
+import { about, EvrfsError } from "../../util/errors.js";
 import { readLimited } from "../../util/read-file.js";
 import { MiB } from "../../util/sizes.js";
 import { sum } from "../../util/task.js";
 import type { Codec } from "../codec/codec.js";
 import { framesIn } from "../codec/frame-format.js";
+import { decodingFailure } from "../damage.js";
 import { MAX_MANIFEST_BODY } from "../limits.js";
 import { Manifest } from "./manifest.js";
 
@@ -40,7 +41,7 @@ export class ManifestFile {
       if (most < length) throw new Error(`it cannot hold the ${length} bytes that it states`);
       body = await codec.decode(frame, length);
     } catch (cause) {
-      throw new EvrfsError("EIO", `the manifest is damaged: ${explain(cause)}`, { cause });
+      throw decodingFailure("the manifest", cause);
     }
     return new ManifestFile(bytes, new Manifest(body));
   }

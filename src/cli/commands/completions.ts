@@ -1,8 +1,8 @@
 import { UsageError } from "../../util/errors.js";
-import { type Command, defineCommand } from "../command.js";
+import { defineCommand } from "../command.js";
 import { print } from "../output.js";
 
-export const completions: Command = defineCommand(
+export const completions = defineCommand(
   {
     name: "completions",
     summary: "Print a completion script for a shell",
@@ -10,16 +10,13 @@ export const completions: Command = defineCommand(
     options: {},
     examples: [["completions bash", "Print the script for bash"]],
   },
-  async ({ shell }) => {
-    const [{ COMPLETION_SCRIPTS }, { COMMANDS }] = await Promise.all([
-      import("../completions.js"),
-      import("./index.js"),
-    ]);
+  async ({ shell }, commands) => {
+    const { COMPLETION_SCRIPTS } = await import("../completions.js");
     const script = Object.hasOwn(COMPLETION_SCRIPTS, shell) ? COMPLETION_SCRIPTS[shell] : undefined;
     if (!script)
       throw new UsageError(
         `there are no completions for "${shell}"; choose ${Object.keys(COMPLETION_SCRIPTS).join(", ")}`,
       );
-    print(script(COMMANDS));
+    print(script(commands));
   },
 );

@@ -1,7 +1,7 @@
-import { type Command, defineCommand } from "../command.js";
+import { defineCommand } from "../command.js";
 import { print } from "../output.js";
 
-export const man: Command = defineCommand(
+export const man = defineCommand(
   {
     name: "man",
     summary: "Print the man page",
@@ -9,8 +9,8 @@ export const man: Command = defineCommand(
     options: {},
     examples: [["man", "Print the page's source, for man -l -"]],
   },
-  async () => {
-    const [{ manPage }, { COMMANDS }] = await Promise.all([import("../man-page.js"), import("./index.js")]);
-    print(manPage(COMMANDS));
+  async (_, commands) => {
+    const { manPage } = await import("../man-page.js");
+    print(manPage(commands));
   },
 );

@@ -1,11 +1,12 @@
 import { spawn } from "node:child_process";
 import { accessSync, constants, existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { delimiter, join, resolve } from "node:path";
 import { EvrfsError } from "../../util/errors.js";
 import { SUBTYPE } from "../../util/mount-table.js";
+import { isWithin } from "../../util/paths.js";
 import type { TransportOptions } from "./transport.js";
 
-/** `mount` runs its helpers without a PATH. */
+/** `mount` runs `mount.evrfs` without a PATH. */
 const DEFAULT_PATH = "/usr/local/bin:/usr/bin:/bin";
 const DEVICE = "/dev/fuse";
 
@@ -30,8 +31,11 @@ export function requireFuse(): void {
   if (problem) throw new EvrfsError("ENODEV", `${problem} \`evrfs serve\` and \`evrfs extract\` work without FUSE.`);
 }
 
-export function findFusermount(): string | undefined {
-  const folders = (process.env.PATH ?? DEFAULT_PATH).split(delimiter).filter((folder) => folder !== "");
+/** A daemon that looked for it inside its own `mountpoint` would wait for itself. */
+export function findFusermount(mountpoint?: string): string | undefined {
+  const folders = (process.env.PATH ?? DEFAULT_PATH)
+    .split(delimiter)
+    .filter((folder) => folder !== "" && !(mountpoint && isWithin(mountpoint, resolve(folder))));
   return ["fusermount3", "fusermount"]
     .flatMap((name) => folders.map((folder) => join(folder, name)))
     .find((path) => isAllowed(path, constants.X_OK));
@@ -45,28 +49,35 @@ export function optionList({ source, flags }: TransportOptions): string {
   return [...flags, ...identity].join(",");
 }
 
-/** `socket` becomes the helper's descriptor 3, over which it sends the mounted /dev/fuse. */
+/** `socket` becomes fusermount's descriptor 3, over which it sends the mounted /dev/fuse. */
 export async function mountThrough(socket: number, options: TransportOptions): Promise<void> {
-  const failure = await run(helper(), ["-o", optionList(options), "--", options.mountpoint], socket);
+  const failure = await run(
+    fusermountFor(options.mountpoint),
+    ["-o", optionList(options), "--", options.mountpoint],
+    socket,
+  );
   if (failure !== undefined) throw new EvrfsError("EIO", `cannot mount at ${options.mountpoint}: ${failure}`);
 }
 
 /** A lazy unmount succeeds while the mount is in use. The caller keeps serving meanwhile, so this must not block. */
 export async function unmountPath(mountpoint: string, lazily = false): Promise<void> {
   const failure = await (process.platform === "linux"
-    ? run(helper(), [lazily ? "-uz" : "-u", "--", mountpoint])
+    ? run(fusermountFor(mountpoint), [lazily ? "-uz" : "-u", "--", mountpoint])
     : run("/sbin/umount", [...(lazily ? ["-f"] : []), mountpoint]));
-  if (failure === undefined) return;
-  throw new EvrfsError(/busy\W*$/i.test(failure) ? "EBUSY" : "EIO", `cannot unmount ${mountpoint}: ${failure}`);
+  if (failure !== undefined) throw unmountFailure(mountpoint, failure);
 }
 
-function helper(): string {
-  return findFusermount() ?? "fusermount3";
+export function unmountFailure(mountpoint: string, reason: string): EvrfsError {
+  return new EvrfsError(/busy\W*$/i.test(reason) ? "EBUSY" : "EIO", `cannot unmount ${mountpoint}: ${reason}`);
+}
+
+function fusermountFor(mountpoint: string): string {
+  return findFusermount(mountpoint) ?? "/bin/fusermount3";
 }
 
 /** Resolves to what the program said, if it failed. */
 function run(program: string, args: string[], socket?: number): Promise<string | undefined> {
-  return new Promise((resolve, reject) => {
+  return new Promise((succeed, fail) => {
     const child = spawn(program, args, {
       stdio: ["ignore", "ignore", "pipe", socket ?? "ignore"],
       env: { ...process.env, LC_ALL: "C", ...(socket === undefined ? {} : { _FUSE_COMMFD: "3" }) },
@@ -75,8 +86,8 @@ function run(program: string, args: string[], socket?: number): Promise<string |
     child.stderr?.setEncoding("utf8").on("data", (text) => {
       said += text;
     });
-    child.once("error", reject);
-    child.once("close", (code) => resolve(code === 0 ? undefined : said.trim() || `${program} failed`));
+    child.once("error", fail);
+    child.once("close", (code) => succeed(code === 0 ? undefined : said.trim() || `${program} failed`));
   });
 }
 

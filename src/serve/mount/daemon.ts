@@ -2,16 +2,10 @@
 
 import { once } from "node:events";
 import { errorMessage, type Message } from "../../tasks/running/messages.js";
-import type { MountOptions, MountStatus } from "../../tasks/running/types.js";
+import type { DaemonRequest, MountStatus } from "../../tasks/running/types.js";
 import { explain } from "../../util/errors.js";
+import { holdInputs } from "../../util/read-file.js";
 import { MountServer } from "./server.js";
-
-export interface DaemonRequest {
-  readonly data: string;
-  readonly mountpoint: string;
-  readonly options: MountOptions;
-  readonly logPath: string;
-}
 
 function log(message: string): void {
   process.stderr.write(`${new Date().toISOString()} [${process.pid}] ${message}\n`);
@@ -23,7 +17,8 @@ function tell(message: Message<MountStatus>): Promise<unknown> {
   );
 }
 
-async function run({ data, mountpoint, options, logPath }: DaemonRequest): Promise<void> {
+async function run({ data, mountpoint, options, logPath, inputs }: DaemonRequest): Promise<void> {
+  holdInputs(inputs);
   // Whoever was waiting for the mount has given up.
   const giveUp = () => process.kill(process.pid, "SIGTERM");
   process.once("disconnect", giveUp);

@@ -1,11 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { locateData } from "../../archive/data-folder.js";
-import { requireFuse, unmountPath } from "../../fs/fuse/fusermount.js";
+import { requireFuse, unmountFailure, unmountPath } from "../../fs/fuse/fusermount.js";
 import { loadTransport } from "../../fs/fuse/load.js";
 import type { Connection } from "../../fs/fuse/transport.js";
 import { openEditable, openReadOnly, type Volume } from "../../fs/volume.js";
-import { busyError, unmountIfIdle } from "../../tasks/running/busy.js";
-import { type Controlled, serveControl } from "../../tasks/running/control.js";
+import { readPipedInputs } from "../../tasks/running/inherited.js";
 import type { Listener } from "../../tasks/running/messages.js";
 import { canonicalPath, checkMountpoint, createMountpoint, removeMountpoint } from "../../tasks/running/mountpoint.js";
 import { settingsOf } from "../../tasks/running/options.js";
@@ -13,7 +12,9 @@ import { register, unregister } from "../../tasks/running/registry.js";
 import type { Ending, MountOptions, MountStatus, UnmountResult } from "../../tasks/running/types.js";
 import { EvrfsError, explain } from "../../util/errors.js";
 import { mountAt } from "../../util/mount-table.js";
+import { holdInputs } from "../../util/read-file.js";
 import { sum } from "../../util/task.js";
+import { type Controlled, serveControl } from "../control.js";
 
 /** How long a detached mount gets to end by itself, before programs that still use it are cut off. */
 const GRACE_MS = 500;
@@ -26,7 +27,7 @@ export interface ServerOptions extends MountOptions, Listener {
 
 /** One mount, served by this process from its start to the end of its repack. */
 export class MountServer implements Controlled {
-  /** Settles once everything is over, however the mount ended. */
+  /** Resolves once everything is over, however the mount ended. */
   private readonly finished: Promise<UnmountResult>;
   private readonly outcome: Promise<UnmountResult>;
   private readonly since = new Date().toISOString();
@@ -66,6 +67,7 @@ export class MountServer implements Controlled {
     options: ServerOptions,
     onReady: (status: MountStatus) => unknown,
   ): Promise<UnmountResult> {
+    holdInputs(readPipedInputs(options));
     const signalled = new AbortController();
     // The handlers stay to the end, so that a second signal cannot cut the repack short.
     for (const name of ENDING_SIGNALS) process.on(name, () => signalled.abort(new EvrfsError("EINTR", "interrupted")));
@@ -136,8 +138,8 @@ export class MountServer implements Controlled {
     this.ending = ending ?? usual;
     this.listeners.add(listener);
     try {
-      if (this.isMounted()) await unmountIfIdle(this.mountpoint).then(() => this.cutOffSoon());
-      else if (await this.isHeldAfterLazyUnmount()) throw busyError(this.mountpoint);
+      if (this.isMounted()) await unmountPath(this.mountpoint).then(() => this.cutOffSoon());
+      else if (await this.isHeldAfterLazyUnmount()) throw unmountFailure(this.mountpoint, "it is still busy");
     } catch (error) {
       this.ending = usual;
       this.listeners.delete(listener);

@@ -1,27 +1,34 @@
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { unmountPath } from "../../fs/fuse/fusermount.js";
-import { EvrfsError, errorCode } from "../../util/errors.js";
+import { EvrfsError, errorCode, explain } from "../../util/errors.js";
 import { isWithin } from "../../util/paths.js";
 import { listSome } from "../../util/text.js";
 
 const PATIENCE_MS = 2000;
 const RETRY_MS = 10;
 
-/** The kernel's read-ahead holds a mount for a moment after its reader has gone, so only a user makes it busy at once. */
-export async function unmountIfIdle(mountpoint: string): Promise<void> {
+/**
+ * Tries again while a mount is busy and no program is to blame: the kernel's read-ahead holds it for a moment after its
+ * reader has gone. Not for the daemon: looking at a process waits while it is in `exec`, which may wait for the mount.
+ */
+export async function unmountWhenIdle<T>(mountpoint: string, unmount: () => Promise<T>): Promise<T> {
   for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(RETRY_MS)) {
     try {
-      return await unmountPath(mountpoint);
+      return await unmount();
     } catch (error) {
-      if (errorCode(error) !== "EBUSY") throw error;
-      if (Date.now() > deadline || processesUsing(mountpoint).length > 0) throw busyError(mountpoint);
+      if (!isMountBusy(error)) throw error;
+      const users = processesUsing(mountpoint);
+      if (Date.now() > deadline || users.length > 0) throw busyError(mountpoint, listSome(users, 10));
     }
   }
 }
 
-export function busyError(mountpoint: string): EvrfsError {
-  const users = listSome(processesUsing(mountpoint), 10);
+/** A repack that follows the unmount can fail with EBUSY too, as it does on a file that may be half-written. */
+function isMountBusy(error: unknown): boolean {
+  return errorCode(error) === "EBUSY" && explain(error).startsWith("cannot unmount ");
+}
+
+function busyError(mountpoint: string, users: string): EvrfsError {
   const who = users === "" ? "a program has a file or its working folder in it" : `it is in use by ${users}`;
   return new EvrfsError("EBUSY", `${mountpoint} is busy: ${who}. Close that or leave the folder, then unmount again.`);
 }

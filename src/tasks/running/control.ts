@@ -1,59 +1,25 @@
-// The control socket: one request for each connection, then messages, as lines of JSON.
+// Asks a running mount or server through its control socket. `serve/control.ts` is the other end.
 
-import { once } from "node:events";
-import { rmSync } from "node:fs";
-import { connect, createServer, type Socket } from "node:net";
-import { createInterface } from "node:readline";
+import { connect } from "node:net";
+import type { RepackSummary } from "../../store/repack.js";
 import { EvrfsError, errorCode } from "../../util/errors.js";
+import type { TaskOptions } from "../../util/task.js";
 import { byText } from "../../util/text.js";
-import { deliver, errorMessage, type Listener, type Message } from "./messages.js";
-import { type DaemonRecord, registered, socketPath } from "./registry.js";
+import {
+  ABORT,
+  type ControlRequest,
+  deliver,
+  IS_ENDING,
+  type Listener,
+  lineOf,
+  linesOf,
+  type Message,
+} from "./messages.js";
+import { type DaemonRecord, registered, socketPath, tokenOf } from "./registry.js";
 import type { Ending, MountStatus, UnmountResult } from "./types.js";
 
 const STATUS_TIMEOUT_MS = 5000;
-
-type ControlRequest = { command: "status" } | { command: "unmount"; ending?: Ending };
-
-export interface Controlled {
-  status(): MountStatus;
-  unmount(ending: Ending | undefined, listener: Listener): Promise<UnmountResult>;
-}
-
-/** Returns a function that stops listening, once every request has its answer. */
-export async function serveControl(mount: Controlled): Promise<() => Promise<void>> {
-  const answers = new Set<Promise<void>>();
-  const server = createServer((socket) => {
-    // A client that has gone away changes nothing for the mount.
-    socket.on("error", () => {});
-    linesOf(socket).once("line", (line) => {
-      const answering = answer(mount, socket, line).finally(() => answers.delete(answering));
-      answers.add(answering);
-    });
-  });
-  const path = socketPath(process.pid);
-  rmSync(path, { force: true });
-  await once(server.listen(path), "listening");
-  return async () => {
-    server.close();
-    await Promise.all(answers);
-  };
-}
-
-async function answer(mount: Controlled, socket: Socket, line: string): Promise<void> {
-  const lineOf = (message: Message<unknown>) => `${JSON.stringify(message)}\n`;
-  let last: Message<unknown>;
-  try {
-    const request = JSON.parse(line) as ControlRequest;
-    const listener: Listener = {
-      onWarning: (warning) => socket.write(lineOf({ warning })),
-      onProgress: (progress) => socket.write(lineOf({ progress })),
-    };
-    last = { result: request.command === "unmount" ? await mount.unmount(request.ending, listener) : mount.status() };
-  } catch (error) {
-    last = errorMessage(error);
-  }
-  await new Promise<void>((resolve) => socket.end(lineOf(last), resolve));
-}
+const NOBODY_LISTENS = ["ENOENT", "ECONNREFUSED"];
 
 export interface Daemon {
   readonly record: DaemonRecord;
@@ -61,43 +27,74 @@ export interface Daemon {
   readonly status: MountStatus | undefined;
 }
 
-/** This user's daemons, oldest first. */
+/** This user's mount daemons, oldest first. */
 export async function findDaemons(mountpoint?: string): Promise<Daemon[]> {
-  const records = registered().filter((record) => mountpoint === undefined || record.mountpoint === mountpoint);
+  const records = registered().filter(
+    (record) => record.mountpoint && (mountpoint ?? record.mountpoint) === record.mountpoint,
+  );
   const daemons = await Promise.all(
-    records.map(async (record) => {
-      const status = await ask<MountStatus>(record.pid, { command: "status" }, {}).catch(() => undefined);
-      return { record, status };
-    }),
+    records.map(async (record) => ({ record, status: await askStatus<MountStatus>(record.pid) })),
   );
   return daemons.sort((a, b) => byText(a.status?.since ?? "", b.status?.since ?? ""));
 }
 
-export function askToUnmount(pid: number, ending: Ending | undefined, listener: Listener): Promise<UnmountResult> {
-  return ask(pid, { command: "unmount", ending }, listener);
+/** Undefined if the process is dead or does not answer. */
+export function askStatus<Status>(pid: number): Promise<Status | undefined> {
+  return ask<Status>(pid, { command: "status" }, {}).catch(() => undefined);
 }
 
-function ask<Result>(pid: number, request: ControlRequest, listener: Listener): Promise<Result> {
+export function askToUnmount(
+  pid: number,
+  ending: Ending | undefined,
+  { onWarning, onProgress }: Listener,
+): Promise<UnmountResult> {
+  return ask(pid, { command: "unmount", ending }, { onWarning, onProgress });
+}
+
+/** Undefined if the process is not there to do it. After an abort, this still waits until the repack has tidied up. */
+export async function askToRepack(
+  pid: number,
+  options: Listener & TaskOptions & { readonly level?: number },
+): Promise<RepackSummary | undefined> {
+  options.signal?.throwIfAborted();
+  try {
+    const answer = await ask<RepackSummary | MountStatus>(pid, { command: "repack", level: options.level }, options);
+    // A daemon of the first release answers what it does not know with its status.
+    return "packages" in answer ? answer : undefined;
+  } catch (error) {
+    options.signal?.throwIfAborted();
+    const isAbsent = error instanceof Unanswered && NOBODY_LISTENS.includes(error.code);
+    if (isAbsent || errorCode(error) === IS_ENDING) return undefined;
+    throw error;
+  }
+}
+
+class Unanswered extends EvrfsError {
+  constructor(pid: number, cause: unknown) {
+    const advice = "Run `evrfs status` on the data to see what is pending.";
+    super(errorCode(cause) ?? "EPIPE", `the daemon (process ${pid}) ended without an answer. ${advice}`, { cause });
+  }
+}
+
+function ask<Result>(pid: number, request: ControlRequest, options: Listener & TaskOptions): Promise<Result> {
   return new Promise((resolve, reject) => {
+    const token = tokenOf(pid);
     const socket = connect(socketPath(pid));
+    const abort = () => socket.write(lineOf(ABORT));
     const lost = (cause?: unknown) => {
-      const message = `the daemon (process ${pid}) ended without an answer. Run \`evrfs status\` on the data to see what is pending.`;
-      reject(new EvrfsError(errorCode(cause) ?? "EPIPE", message, { cause }));
+      options.signal?.removeEventListener("abort", abort);
+      reject(new Unanswered(pid, cause));
     };
     socket.on("error", lost).on("close", () => lost());
     if (request.command === "status") socket.setTimeout(STATUS_TIMEOUT_MS, () => socket.destroy());
     linesOf(socket).on("line", (line) => {
       try {
-        deliver(JSON.parse(line) as Message<Result>, listener, resolve, reject);
+        deliver(JSON.parse(line) as Message<Result>, options, resolve, reject);
       } catch (error) {
         lost(error);
       }
     });
-    socket.write(`${JSON.stringify(request)}\n`);
+    socket.write(lineOf({ ...request, token }));
+    options.signal?.addEventListener("abort", abort);
   });
-}
-
-/** Newer Node versions repeat the socket's errors here. */
-function linesOf(socket: Socket) {
-  return createInterface({ input: socket }).on("error", () => {});
 }

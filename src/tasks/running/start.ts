@@ -1,16 +1,16 @@
-import { spawn } from "node:child_process";
+import { type StdioOptions, spawn } from "node:child_process";
 import { closeSync, fstatSync, openSync, readFileSync } from "node:fs";
 import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { requireFuse } from "../../fs/fuse/fusermount.js";
-import type { DaemonRequest } from "../../serve/mount/daemon.js";
 import { EvrfsError } from "../../util/errors.js";
 import { stateFolder } from "../../util/user-folders.js";
+import { inheritableDescriptors, readPipedInputs } from "./inherited.js";
 import { deliver, type Message } from "./messages.js";
 import { settingsOf, withAbsolutePaths } from "./options.js";
 import { prepareLog } from "./registry.js";
-import type { MountOptions, MountStatus } from "./types.js";
+import type { DaemonRequest, MountOptions, MountStatus } from "./types.js";
 
 const DAEMON = fileURLToPath(new URL("./daemon.js", import.meta.url));
 
@@ -21,7 +21,13 @@ export async function startDaemon(data: string, mountpoint: string, options: Mou
   settingsOf(options);
   requireFuse();
   const logPath = prepareLog(resolve(mountpoint));
-  const request: DaemonRequest = { data: resolve(data), mountpoint: resolve(mountpoint), options: plain, logPath };
+  const request: DaemonRequest = {
+    data: resolve(data),
+    mountpoint: resolve(mountpoint),
+    options: plain,
+    logPath,
+    inputs: readPipedInputs(plain),
+  };
 
   const log = openSync(logPath, "a", 0o600);
   const logStart = fstatSync(log).size;
@@ -29,7 +35,8 @@ export async function startDaemon(data: string, mountpoint: string, options: Mou
   const daemon = spawn(process.execPath, [DAEMON, request.data, request.mountpoint], {
     cwd: "/",
     detached: true,
-    stdio: ["ignore", log, log, "ipc"],
+    stdio: descriptorsFor(log),
+    serialization: "advanced",
     env: { ...process.env, XDG_STATE_HOME: resolve(stateFolder(), ".."), NODE_EXTRA_CA_CERTS: undefined },
   });
   closeSync(log);
@@ -60,4 +67,12 @@ export async function startDaemon(data: string, mountpoint: string, options: Mou
     if (daemon.connected) daemon.disconnect();
     daemon.unref();
   }
+}
+
+/** `spawn` cannot close a descriptor, so the log takes the place of each that would keep the caller's lock or pipe open. */
+function descriptorsFor(log: number): StdioOptions {
+  const own = ["ignore", log, log, "ipc"] as const;
+  const unwanted = inheritableDescriptors();
+  const length = Math.max(own.length - 1, ...unwanted) + 1;
+  return Array.from({ length }, (_, fd) => own[fd] ?? (unwanted.has(fd) ? log : "ignore"));
 }

@@ -2,6 +2,7 @@ import type { OpenOptions } from "../../archive/archive.js";
 import type { ReadCounters } from "../../archive/reader.js";
 import type { TransportChoice } from "../../fs/fuse/transport.js";
 import type { RepackSummary } from "../../store/repack.js";
+import type { Inputs } from "../../util/read-file.js";
 import type { ViewOptions } from "../../view/open.js";
 
 export interface MountOptions extends OpenOptions, ViewOptions {
@@ -18,6 +19,15 @@ export interface MountOptions extends OpenOptions, ViewOptions {
   readonly mountOptions?: readonly string[];
   /** Gives up a mount that is still starting. */
   readonly signal?: AbortSignal;
+}
+
+/** What a daemon is started with. */
+export interface DaemonRequest {
+  readonly data: string;
+  readonly mountpoint: string;
+  readonly options: MountOptions;
+  readonly logPath: string;
+  readonly inputs: Inputs;
 }
 
 /** What to do with the edits. */

@@ -3,30 +3,13 @@
 import { createRequire } from "node:module";
 import { explain } from "../../../util/errors.js";
 import { loadKoffi } from "../../../util/ffi.js";
+import type { Callback, FuseClass, Handlers } from "./fuse-native.js";
 import { withSignalsBlocked } from "./signals.js";
-
-export type Callback = (errno: number, ...values: unknown[]) => void;
-/** By the binding's name for each operation. The last argument is a `Callback`. */
-export type Handlers = Record<string, (...args: never[]) => void>;
-
-interface Fuse {
-  mount(done: (error: Error | null) => void): void;
-  _handlers: ((state: Buffer, opcode: number, path: string, ...halves: number[]) => void)[];
-  _fuseOptions(): string;
-  _op_getattr(this: { ops: Handlers }, signal: Callback, path: string): void;
-  _op_fgetattr(signal: Callback, path: string, handle: number): void;
-  _op_getxattr(signal: Callback, path: string, name: string, value: Buffer): void;
-  _op_listxattr(signal: Callback, path: string, list: Buffer): void;
-}
-
-export type FuseClass = new (mountpoint: string, handlers: Handlers, options: { timeout: false }) => Fuse;
+import { mendTimes } from "./times.js";
 
 /** The binding copies the mountpoint and the options into buffers of this size. */
 const MAX_TEXT_BYTES = 1023;
 const ERANGE = 34;
-const OP_UTIMENS = 12;
-/** Where a request's C state holds atime, with mtime after it. */
-const ATIME_AT = process.platform === "linux" ? 104 : 96;
 
 const require = createRequire(import.meta.url);
 
@@ -57,12 +40,12 @@ function requireWithLibfuse(): FuseClass {
 }
 
 /** Never call the instance's `unmount` or pass `force`: both build a shell command from the path. */
-export function mountBinding(
+export async function mountBinding(
   Binding: FuseClass,
   mountpoint: string,
   options: string,
   handlers: Handlers,
-): Promise<Fuse> {
+): Promise<void> {
   if ([mountpoint, `-o${options}`].some((text) => Buffer.byteLength(text) > MAX_TEXT_BYTES)) {
     throw new Error("the paths are too long for the fuse-native transport");
   }
@@ -87,18 +70,9 @@ export function mountBinding(
   };
   // None are listed, so that `cp -a` does not copy them. Its own version would claim 128 bytes of names.
   fuse._op_listxattr = (signal, _path, list) => signal(0, list.buffer);
-  recoverMtime(fuse);
-  return withSignalsBlocked(
-    () => new Promise((resolve, reject) => fuse.mount((error) => (error ? reject(error) : resolve(fuse)))),
+  const onMounted = mendTimes(fuse, handlers);
+  await withSignalsBlocked(
+    () => new Promise<void>((resolve, reject) => fuse.mount((error) => (error ? reject(error) : resolve()))),
   );
-}
-
-/** `utimens` passes atime twice, which would give `cp -p` the wrong time. The true mtime is in the request's state. */
-function recoverMtime({ _handlers: handlers }: Fuse): void {
-  const utimens = handlers[OP_UTIMENS];
-  handlers[OP_UTIMENS] = (state, opcode, path, low = 0, high = 0) => {
-    const isKnownLayout = state.readUInt32LE(ATIME_AT) === low && state.readUInt32LE(ATIME_AT + 4) === high;
-    const mtime = isKnownLayout ? [state.readUInt32LE(ATIME_AT + 8), state.readInt32LE(ATIME_AT + 12)] : [low, high];
-    utimens?.(state, opcode, path, low, high | 0, ...mtime);
-  };
+  onMounted();
 }

@@ -88,7 +88,7 @@ function editingOperations(fs: Filesystem, paths: Paths): Record<string, Operati
     chmod: (path: string, mode: number) => setattr(paths.inodeOf(path), { mode }),
     chown: (path: string, uid: number, gid: number) =>
       setattr(paths.inodeOf(path), { uid: changedId(uid), gid: changedId(gid) }),
-    utimens: (path: string, atimeMs: number, mtimeMs: number) => setattr(paths.inodeOf(path), { atimeMs, mtimeMs }),
+    utimens: (path: string, atimeMs?: number, mtimeMs?: number) => setattr(paths.inodeOf(path), { atimeMs, mtimeMs }),
     unlink: (path: string) => paths.unlink(path),
     rename: (from: string, to: string) => paths.rename(from, to),
     mkdir: (path: string, mode: number) =>

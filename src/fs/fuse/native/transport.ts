@@ -6,7 +6,8 @@ import type { Filesystem } from "../../filesystem.js";
 import { CACHE_SECONDS, failureReporter, InFlight } from "../answering.js";
 import { optionList } from "../fusermount.js";
 import type { Connection, Transport, TransportOptions } from "../transport.js";
-import { type Callback, type FuseClass, type Handlers, loadBinding, mountBinding } from "./binding.js";
+import { loadBinding, mountBinding } from "./binding.js";
+import type { Callback, FuseClass, Handlers } from "./fuse-native.js";
 import { type Answer, type Operation, pathOperations } from "./operations.js";
 
 const WATCH_MS = process.platform === "linux" ? 25 : 500;
