@@ -6,7 +6,7 @@ import { soundKind } from "../../src/media/sound/kind.ts";
 import { readContent } from "../../src/util/content.ts";
 import { bankAsset, chunk, chunksOf, pcmWem, riff, tone, wav } from "../support/forge-media.js";
 import { clicksAndTones, vorbisWem } from "../support/forge-vorbis.js";
-import { converted, isUnchanged, itemOf, shown } from "../support/media-item.js";
+import { converted, isUnchanged, itemOf, savedAs, shown } from "../support/media-item.js";
 import { scratch } from "../support/scratch.js";
 
 const STEREO = { channels: 2, rate: 22_050 };
@@ -162,6 +162,17 @@ test("a replacement that may go wrong in the game is warned of", async () => {
   expect(await warned("7.wav")).toEqual([expect.stringContaining("loop or cue points")]);
   expect(await warned("60.wav")).toEqual([expect.stringContaining("is music")]);
   expect(await warned("5.wav", 99_000)).toEqual([expect.stringContaining("grows its bank")]);
+});
+
+test("another bank that has the same id is named", async () => {
+  const banks = { lobby: bankAsset({ 5: WEMS[5] }), arena: bankAsset({ 6: WEMS[5] }), broken: Buffer.from("?") };
+  const others = () => Object.entries(banks).map(([name, asset]) => itemOf(soundKind, asset, name));
+  const { warnings } = await soundKind.convert(
+    { ...itemOf(soundKind, BANK), others },
+    [savedAs("5.wav", wav(tone(5)))],
+    {},
+  );
+  expect(warnings.map(({ text }) => text)).toEqual(["is also in the bank lobby, whose copy the game may play"]);
 });
 
 test("a HIRC that another tool left stale is found, and replacing the sound mends it", async () => {

@@ -1,3 +1,4 @@
+import { toHex } from "../../archive/symbol.js";
 import { type Content, readContent } from "../../util/content.js";
 import { EvrfsError } from "../../util/errors.js";
 import type { Item, MediaKind, MediaOptions } from "../kind.js";
@@ -47,6 +48,16 @@ function asWav(wem: Content, size: number, { codebooks }: MediaOptions): Content
   };
 }
 
+/** A bank that cannot be read is passed over: it is no reason to refuse an edit of another. */
+async function copyFinder(item: Item): Promise<(id: number) => string[]> {
+  const banks: { name: string; ids: Set<number> }[] = [];
+  for (const other of item.others?.() ?? []) {
+    const bank = await bankOf(other).catch(() => undefined);
+    banks.push({ name: other.name ?? toHex(other.file), ids: new Set(bank?.entries.map(({ id }) => id)) });
+  }
+  return (id) => banks.filter(({ ids }) => ids.has(id)).map(({ name }) => `the bank ${name}`);
+}
+
 export const soundKind: MediaKind<BankFacts> = {
   folder: "sounds",
   className: own.className,
@@ -72,7 +83,7 @@ export const soundKind: MediaKind<BankFacts> = {
   isUnchanged: async (item, saved, { codebooks }) => isUnchanged(await bankOf(item), saved, codebooks),
 
   async convert(item, parts, options) {
-    const { bytes, warnings } = await replaceSounds(await bankOf(item), parts, options);
+    const { bytes, warnings } = await replaceSounds(await bankOf(item), parts, await copyFinder(item), options);
     return { assets: [{ key: own.key(item), bytes }], warnings };
   },
 

@@ -1,7 +1,7 @@
 import { type Content, haveSameBytes, readContent } from "../../util/content.js";
 import { KiB } from "../../util/sizes.js";
 import { meter, sum, type TaskOptions } from "../../util/task.js";
-import { formatSize } from "../../util/text.js";
+import { formatSize, listSome } from "../../util/text.js";
 import type { Converted, SavedPart } from "../kind.js";
 import { Malformed, unlessMalformed } from "../own-asset.js";
 import { type Bank, checkBankSize, KNOWN_VERSION, type Replacement } from "./bank.js";
@@ -68,7 +68,13 @@ function cautionFor(before: SoundFile | undefined, sources: readonly Source[]): 
   return hasMarks && "replaces a sound with loop or cue points: it may be mistimed";
 }
 
-export async function replaceSounds(bank: Bank, parts: readonly SavedPart[], options: TaskOptions) {
+/** `copiesOf` names the other banks that have a sound of that id. */
+export async function replaceSounds(
+  bank: Bank,
+  parts: readonly SavedPart[],
+  copiesOf: (id: number) => string[],
+  options: TaskOptions,
+) {
   const advance = meter(
     options,
     sum(parts, ({ content }) => content.size),
@@ -84,6 +90,9 @@ export async function replaceSounds(bank: Bank, parts: readonly SavedPart[], opt
     replacements.set(Number(part.step), { codec: codecOf(sound), wem });
     const text = cautionFor(await unlessMalformed(readSoundFile(packed)), sources);
     if (text) warnings.push({ part, text });
+    const copies = copiesOf(Number(part.step));
+    if (copies.length > 0)
+      warnings.push({ part, text: `is also in ${listSome(copies)}, whose copy the game may play` });
     const growth = wem.length - packed.size;
     if (growth > (largest?.growth ?? 0)) largest = { part, growth };
     advance(part.content.size);

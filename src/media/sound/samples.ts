@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { type Content, readContent } from "../../util/content.js";
+import { type Content, contentOfBytes, joinContents, readContent } from "../../util/content.js";
 import { madeInPieces } from "../made.js";
 import { rangeOf } from "./chunks.js";
 import { pcmSize, type SoundFile, wavHeader } from "./riff.js";
@@ -49,13 +49,5 @@ export function samplesOf(sound: SoundFile, codebooks?: string): Content {
 }
 
 export function wavOf(sound: SoundFile, codebooks?: string): Content {
-  const [header, samples] = [wavHeader(sound), samplesOf(sound, codebooks)];
-  return {
-    size: header.length + samples.size,
-    async read(offset, length) {
-      const head = header.subarray(offset, offset + length);
-      const rest = await readContent(samples, Math.max(0, offset - header.length), length - head.length);
-      return head.length > 0 ? Buffer.concat([head, rest]) : rest;
-    },
-  };
+  return joinContents([contentOfBytes(wavHeader(sound)), samplesOf(sound, codebooks)]);
 }
