@@ -26,15 +26,15 @@ show() {
   "$@"
 }
 
+show evrfs ls --view media data
 show evrfs mount data mnt
 show ls mnt mnt/r14netclient
-show ls -l mnt/r14netclient/CGTextureResourceWin10GPU
-show grep -r disc mnt
+show grep -rl disc_speed mnt
 show evrfs unmount mnt
 
 show evrfs mount --write data mnt
 show sed -i s/18/25/ mnt/r14netclient/CJsonResourceWin10/sample_settings
 show evrfs unmount mnt
-show evrfs cat data CJsonResourceWin10/sample_settings
+show evrfs cat --view media data json/sample_settings.json
 show evrfs verify data
 show evrfs undo data

@@ -3,53 +3,53 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { hashName, type Sym, toHex } from "../src/archive/symbol.js";
 import { build } from "../src/tasks/build.js";
-import { Random } from "./random.js";
+import { bankAsset, jsonAsset, pcmWem, tableAsset } from "../test/support/forge-media.js";
+import { texture, textureAssets } from "../test/support/forge-textures.js";
+import { BLUE, banner, disc, floor, ORANGE, type Picture, poster, sky } from "./sample-pictures.js";
 
 type Files = Record<string, Buffer | string>;
-/** Red, green and blue, each from 0 to 1, for a point whose coordinates run from -1 to 1. */
-type Picture = (x: number, y: number) => number[];
 
-const PICTURES: Record<string, [side: number, Picture]> = {
-  sample_arena_floor: [128, (x, y) => [0.1, 0.3, 0.4 + 0.4 * ((Math.floor(4 * x) + Math.floor(4 * y)) & 1)]],
-  sample_banner_blue: [128, (x, y) => [0.1, (x + 1) / 3, Math.abs(x + y) < 0.4 ? 1 : 0.6]],
-  sample_banner_orange: [128, (x, y) => [1, Math.abs(x - y) < 0.4 ? 0.7 : 0.4, 0.1]],
-  sample_disc: [128, (x, y) => [0.2, 0.9, 1].map((tint) => tint * Math.sin(4 * Math.hypot(x, y)) ** 8)],
-  sample_sky: [512, (x, y) => [(y + 1) / 3, (x + 2) / 8, (2 - y) / 3]],
+const [RGBA8, BC1, BC7] = [29, 72, 99];
+const TEXTURES: Record<string, [Picture, shape: object]> = {
+  sample_arena_floor: [floor, { format: BC1, width: 512 }],
+  sample_banner_blue: [banner(BLUE), { format: BC7, width: 512 }],
+  sample_banner_orange: [banner(ORANGE), { format: BC7, width: 512 }],
+  sample_disc: [disc, { format: RGBA8, width: 256 }],
+  sample_posters: [poster, { format: RGBA8, width: 128, layers: 4 }],
+  sample_sky: [sky, { format: BC7, width: 1024, height: 512, streamed: true }],
 };
+const RATE = 48_000;
 
-/** An uncompressed 32-bit DDS image. */
-function dds(side: number, picture: Picture): Buffer {
-  const header = { 4: 124, 8: 0x100f, 12: side, 16: side, 20: 4 * side, 108: 0x1000 };
-  const pixelFormat = { 76: 32, 80: 0x41, 88: 32, 92: 0xff0000, 96: 0xff00, 100: 0xff, 104: 0xff000000 };
-  const image = withFields(128 + 4 * side * side, { ...header, ...pixelFormat });
-  image.write("DDS ");
-  for (let pixel = 0; pixel < side * side; pixel++) {
-    const colour = picture((2 * (pixel % side)) / side - 1, (2 * Math.floor(pixel / side)) / side - 1);
-    image.set([...colour.toReversed().map((level) => 255 * level), 255], 128 + 4 * pixel);
-  }
-  return image;
+/** Notes of these pitches, one after another, each ringing on. */
+function chime(...pitches: number[]): Buffer {
+  const note = (pitch: number, time: number) => (time < 0 ? 0 : Math.sin(2 * Math.PI * pitch * time) / 2000 ** time);
+  const samples = new Int16Array(RATE).map((_, at) =>
+    pitches.reduce((level, pitch, place) => level + 9000 * note(pitch, at / RATE - place / 10), 0),
+  );
+  return pcmWem(Buffer.from(samples.buffer));
 }
 
-function withFields(size: number, fields: Record<number, number>): Buffer {
-  const bytes = Buffer.alloc(size);
-  for (const [at, value] of Object.entries(fields)) bytes.writeUInt32LE(value, Number(at));
-  return bytes;
+function menu(play: string, quit: string): Files {
+  const texts = { [toHex(hashName("menu_play"))]: play, [toHex(hashName("menu_quit"))]: quit };
+  return { "CLanguageTableResourceWin10/sample_menu": tableAsset(texts) };
 }
 
 function baseSet(): Files {
   const files: Files = {
-    "CJsonResourceWin10/sample_settings": `${JSON.stringify({ gravity: 0, disc_speed: 18 }, null, 2)}\n`,
-    "CJsonResourceWin10/sample_teams": `${JSON.stringify({ teams: ["blue", "orange"], players: 4 }, null, 2)}\n`,
-    "CLanguageTableResourceWin10/sample_menu": "play=PLAY\nquit=QUIT\n",
+    ...menu("PLAY", "QUIT"),
+    "CJsonResourceWin10/sample_settings": jsonAsset("sample_settings", '{"gravity":0,"disc_speed":18}'),
+    "CJsonResourceWin10/sample_teams": jsonAsset("sample_teams", '{"teams":["blue","orange"],"players":4}'),
     "CScriptResourceWin10/sample_goal": "when the disc enters a goal, add 2 points\n",
-    "CWWiseSoundBankResourceWin10/5cc240a3c89102da": new Random(1).bytes(40_000),
+    "CWWiseSoundBankResourceWin10/sample_effects": bankAsset({ 1001: chime(523, 659, 784), 1002: chime(392, 262) }),
   };
-  for (const [name, [side, picture]] of Object.entries(PICTURES)) {
-    const image = dds(side, picture);
-    const descriptor = withFields(256, { 192: 1, 232: side, 236: side, 244: image.length });
-    files[`CGTextureResourceWin10GPU/${name}.dds`] = image;
-    files[`CGTextureResourceWin10/${name}`] = descriptor;
+  for (const [name, [picture, shape]] of Object.entries(TEXTURES)) {
+    const paint = (u: number, v: number, layer: number) => picture(2 * u - 1, 2 * v - 1, layer);
+    const painted: object = { ...shape, paint };
+    for (const [type, file, bytes] of textureAssets(name, texture(painted)) as [Sym, Sym, Buffer][]) {
+      files[`${toHex(type)}/${file === hashName(name) ? name : toHex(file)}`] = bytes;
+    }
   }
   return files;
 }
@@ -70,4 +70,4 @@ async function buildSet(data: string, set: string, files: Files): Promise<void> 
 const [data] = process.argv.slice(2);
 if (data === undefined) throw new Error("Usage: sample.ts <data>");
 await buildSet(data, "r14netclient", baseSet());
-await buildSet(data, "r14netclient_en_US", { "CLanguageTableResourceWin10/sample_menu": "play=Play\nquit=Quit\n" });
+await buildSet(data, "r14netclient_en_US", menu("Play", "Quit"));

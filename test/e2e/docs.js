@@ -47,7 +47,7 @@ scenario("the programs in docs/library.md", (t, box) => {
 
 scenario("the demo gives its tour, or mounts what it is given", (t, box) => {
   const demo = join(CHECKOUT, "scripts/demo.sh");
-  t.match(box.run("env", `TMPDIR=${box.folder}`, demo), /sample_sky\.dds.*disc_speed.*Repacked.*25.*all is well/s);
+  t.match(box.run("env", `TMPDIR=${box.folder}`, demo), /sample_sky\.png.*disc_speed.*Repacked.*25.*all is well/s);
   t.same(box.mountpoints(), []);
   box.sample();
   box.run(demo, "data", "mnt");

@@ -5,12 +5,16 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
+import { readTree, writeTree } from "./files.js";
 
 export const CHECKOUT = fileURLToPath(new URL("../..", import.meta.url));
 export const TRANSPORTS = ["kernel", "fuse-native"];
 
 /** tap puts its loaders into every child's environment, and users' programs run without them. */
 const CLEAN = ["-u", "NODE_OPTIONS"];
+
+/** Painting the sample data takes seconds, so a test file does it once. */
+let sampleFiles;
 
 export async function until(condition, what = String(condition)) {
   for (const deadline = Date.now() + 60_000; !condition(); await sleep(2)) {
@@ -108,7 +112,9 @@ export class Sandbox {
 
   /** Makes the demo's data. */
   sample() {
-    this.run("env", "-C", CHECKOUT, "node", "--import", "tsx", "scripts/sample.ts", this.data);
+    if (sampleFiles) writeTree(this.data, sampleFiles);
+    else this.run("env", "-C", CHECKOUT, "node", "--import", "tsx", "scripts/sample.ts", this.data);
+    sampleFiles ??= readTree(this.data);
   }
 
   mountArguments(...flags) {
