@@ -223,6 +223,7 @@ describe("the summary warns", () => {
 
   test.each([
     ["of a removed asset", { [ONE]: undefined }, [/a level that lists it will not load/]],
+    ["of an asset that becomes empty", { [ONE]: "", [ADDED]: "" }, [/becomes empty, and had [\d,]+ bytes/]],
     ["of an edit that the language set overrides", { [TWO]: "x" }, [/overridden by the language set/]],
     ["of a texture's new size", { [RESIDENT]: image(4, 300) }, [/300 bytes, but its descriptor says 200/]],
     ["of a texture's new dimensions", { [RESIDENT]: image(16) }, [/16x8, but its descriptor says 4x8/]],

@@ -51,7 +51,7 @@ export async function saving(item, files, options = {}) {
     item.platform,
   );
   const texture = readTexture("item", after.find, item.platform);
-  return { item: after, texture, changed: assets.length, warnings: warnings.map(({ text }) => text) };
+  return { item: after, texture, warnings: warnings.map(({ text }) => text) };
 }
 
 export function isUnchanged(item, name, bytes) {

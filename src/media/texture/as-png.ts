@@ -19,7 +19,7 @@ export function asPng({ shape, blocks }: Texture, layer: number): Content {
     const job = { format, srgb, width, height: strip.rows, top: strip.top, fullHeight: height };
     const { bytes, ...sums } = await run("png", {
       ...job,
-      blocks: await readContent(blocksOfStrip(source, shape, strip)),
+      blocks: await readContent(source, ...blocksOfStrip(format, width, strip)),
     });
     checksums[index] = sums;
     return Buffer.from(bytes.buffer);

@@ -9,6 +9,7 @@ import {
   codingOf,
   FORMATS,
   type FormatName,
+  layerSize,
   numberOf,
   type Shape,
   type Sides,
@@ -129,8 +130,13 @@ function oldCoding(bytes: Buffer, srgb: boolean): Coding | Masked {
     throw new Malformed("its DDS header names no pixel format that is known");
   }
   const masks = [0, 4, 8, 12].map((at) => bytes.readUInt32LE(AT.masks + at));
-  if (flags & FORMAT_FLAGS.grey) masks.fill(masks[0] as number, 1, 3);
   if (!(flags & FORMAT_FLAGS.alpha)) masks[3] = 0;
+  if (flags & FORMAT_FLAGS.grey) {
+    // Pillow describes its 8-bit grey with the sizes and masks of colour.
+    const isMisdescribed = pixelSize > 2 || masks.some((mask) => mask > 0xffff);
+    if (isMisdescribed) return masks[3] ? { pixelSize: 2, masks: [0xff, 0xff, 0xff, 0xff00] } : coding("R8");
+    masks.fill(masks[0] as number, 1, 3);
+  }
   const format = BY_MASKS.get([pixelSize, ...masks].map((value) => value.toString(16)).join(" "));
   return format ? coding(format) : { pixelSize, masks };
 }
@@ -139,6 +145,10 @@ function oldCoding(bytes: Buffer, srgb: boolean): Coding | Masked {
 export function pitchOf(shape: Shape): number {
   const { format, width } = shape;
   return blocksSize(format, FORMATS[format].side === 1 ? { width, height: 1 } : shape);
+}
+
+export function ddsSize(shape: Shape): number {
+  return DDS_HEADER + shape.layers * layerSize(shape);
 }
 
 export function ddsHeader(shape: Shape): Buffer {

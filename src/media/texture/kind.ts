@@ -1,17 +1,19 @@
-import type { Content } from "../../util/content.js";
+import { type Content, contentOfBytes } from "../../util/content.js";
 import { EvrfsError, UsageError } from "../../util/errors.js";
 import { andThen } from "../../util/soon.js";
 import type { Item, MediaKind, MediaOptions } from "../kind.js";
 import { remembered } from "../made.js";
 import { faultsFrom } from "../own-asset.js";
 import { asPng } from "./as-png.js";
-import { DDS_HEADER } from "./dds.js";
+import { ddsSize } from "./dds.js";
 import { CLASS_NAME } from "./descriptor.js";
 import { faultsOf, keysOf, readPacked } from "./packed.js";
 import { decodeMip, type Pixels } from "./pixels.js";
 import { pngSize } from "./png.js";
-import { FORMATS, layerSize, mipSides, type Shape } from "./shape.js";
-import { asDds, range } from "./texture.js";
+import { readSaved } from "./saved.js";
+import { convert, isUnchanged } from "./saving.js";
+import { FORMATS, mipSides, type Shape } from "./shape.js";
+import { asDds, range, type Texture, textureIn } from "./texture.js";
 
 export type { Pixels };
 
@@ -30,9 +32,13 @@ export function mipFor(shape: Shape, side: number): number {
   return range(shape.mips).findLast(isEnough) ?? 0;
 }
 
-/** One mip of one layer. Mip 0 is the largest. */
-export async function texturePixels(item: Item, { layer = 0, mip = 0 } = {}): Promise<Pixels> {
-  const texture = await readPacked(item);
+/** Which pixels of a texture. Mip 0 is the largest. */
+export interface Level {
+  readonly layer?: number;
+  readonly mip?: number;
+}
+
+function pixelsOf(texture: Texture, { layer = 0, mip = 0 }: Level): Promise<Pixels> {
   const { shape } = texture;
   if (!hasPixels(shape)) throw new UsageError(`it is ${shape.format}, which shows only as DDS`);
   if (!range(shape.layers).includes(layer)) throw new UsageError(`it has no layer ${layer}`);
@@ -40,12 +46,27 @@ export async function texturePixels(item: Item, { layer = 0, mip = 0 } = {}): Pr
   return decodeMip(texture, layer, mip);
 }
 
-function showsAsDds(shape: Shape, options: MediaOptions): boolean {
-  return !hasPixels(shape) || (options.textures === "dds" && FORMATS[shape.format].dxgi !== undefined);
+/** Reads only the mip that is asked for. */
+export async function texturePixels(item: Item, level: Level = {}): Promise<Pixels> {
+  return pixelsOf(await readPacked(item), level);
 }
 
-function ddsSize(shape: Shape): number {
-  return DDS_HEADER + shape.layers * layerSize(shape);
+/** Of a PNG, JPEG or DDS file. */
+export async function savedPixels(content: Content, level: Level = {}): Promise<Pixels> {
+  const { texture, picture, layers } = await readSaved(content, true);
+  if (texture) return pixelsOf(texture, level);
+  const { layer = 0, mip = 0 } = level;
+  if (!picture || mip !== 0 || !range(layers).includes(layer)) throw new UsageError("it has no such layer or mip");
+  return picture(layer);
+}
+
+export function pngOf({ width, height, data }: Pixels): Content {
+  const shape = { format: "RGBA8", srgb: true, width, height, mips: 1, layers: 1, cube: false } as const;
+  return asPng(textureIn(contentOfBytes(data), 0, shape), 0);
+}
+
+function showsAsDds(shape: Shape, options: MediaOptions): boolean {
+  return !hasPixels(shape) || (options.textures === "dds" && FORMATS[shape.format].dxgi !== undefined);
 }
 
 /** Finds the texture's assets when it is first read. */
@@ -85,7 +106,7 @@ export const textureKind: MediaKind<TextureFacts> = {
       : deferred(pngSize(facts), async () => asPng(await readPacked(item), Number(step))),
 
   keysOf,
-  isUnchanged: async (item, saved) => (await import("./saving.js")).isUnchanged(item, saved),
-  convert: async (item, saved, options) => (await import("./saving.js")).convert(item, saved, options),
+  isUnchanged,
+  convert,
   check: (item) => faultsFrom(() => faultsOf(item)),
 };

@@ -1,10 +1,10 @@
 // Work on whole pictures, cut into strips for the threads.
 
-import { type Content, readContent, sliceContent } from "../../util/content.js";
+import { readContent } from "../../util/content.js";
 import { inParallel } from "../../util/task.js";
-import { blocksSize, type Coding, mipSides, type Sides } from "./shape.js";
+import { blocksSize, type FormatName, haveSameSides, mipSides, type Sides } from "./shape.js";
 import type { Texture } from "./texture.js";
-import { READING_THREADS, run } from "./threads/pool.js";
+import { READING_THREADS, run, THREADS } from "./threads/pool.js";
 
 const STRIP_PIXELS = 256 * 1024;
 /** Every format's blocks divide it. */
@@ -27,8 +27,9 @@ export function stripsOf({ width, height }: Sides, pixels = STRIP_PIXELS): Strip
   return strips;
 }
 
-export function blocksOfStrip(blocks: Content, { format, width }: Coding & Sides, { top, rows }: Strip): Content {
-  return sliceContent(blocks, blocksSize(format, { width, height: top }), blocksSize(format, { width, height: rows }));
+/** The offset and the length of a strip's blocks among those of its mip. */
+export function blocksOfStrip(format: FormatName, width: number, { top, rows }: Strip): [number, number] {
+  return [blocksSize(format, { width, height: top }), blocksSize(format, { width, height: rows })];
 }
 
 export function blankPixels({ width, height }: Sides): Pixels {
@@ -46,8 +47,24 @@ export async function decodeMip(texture: Texture, layer: number, mip: number, si
   const source = texture.blocks(layer, mip);
   await inParallel(stripsOf(pixels), 2 * READING_THREADS, async (strip) => {
     signal?.throwIfAborted();
-    const blocks = await readContent(blocksOfStrip(source, surface, strip));
+    const blocks = await readContent(source, ...blocksOfStrip(format, surface.width, strip));
     rowsOf(pixels, strip).set((await run("decode", { ...surface, height: strip.rows, blocks })).pixels);
   });
   return pixels;
+}
+
+/** The same pixels if they have those sides already. */
+export async function scaled(source: Pixels, sides: Sides, srgb: boolean, signal?: AbortSignal): Promise<Pixels> {
+  if (haveSameSides(source, sides)) return source;
+  const result = blankPixels(sides);
+  const [from, to] = [mipSides(source, 0), mipSides(sides, 0)];
+  const ratio = from.height / to.height;
+  const shrinkage = Math.max(1, source.data.length / result.data.length);
+  await inParallel(stripsOf(to, STRIP_PIXELS / shrinkage), THREADS + 1, async (strip) => {
+    signal?.throwIfAborted();
+    const sourceTop = Math.max(0, Math.floor(strip.top * ratio) - 1);
+    const pixels = rowsOf(source, { top: sourceTop, rows: Math.ceil(strip.rows * ratio) + 3 });
+    rowsOf(result, strip).set((await run("scale", { from, to, srgb, ...strip, pixels, sourceTop })).pixels);
+  });
+  return result;
 }

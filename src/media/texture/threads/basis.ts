@@ -74,7 +74,7 @@ export function decodeBlocks(surface: Surface, blocks: Uint8Array): Uint8Array |
   }
 }
 
-export function encodeBlocks(surface: Surface, pixels: Uint8Array): Uint8Array {
+export function encodeBlocks(surface: Surface, pixels: Uint8Array): Buffer {
   const { format, srgb, width, height } = surface;
   const astc = ASTC_FORMATS[format];
   const settings = {

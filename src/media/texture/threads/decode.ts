@@ -1,30 +1,19 @@
+import type { Masked } from "../dds.js";
 import { FORMATS } from "../shape.js";
 import { decodeBlocks, type Surface } from "./basis.js";
+import { bytesOf, greyPixel, swapRedAndBlue, wordsOf } from "./words.js";
 
-/** What a graphics card draws for an illegal block, as a little-endian word. */
+/** What a graphics card draws for an illegal block. */
 const MAGENTA = 0xffff00ff;
-export const OPAQUE = 0xff000000;
-
-export function wordsOf(pixels: Uint8Array): Uint32Array {
-  return new Uint32Array(pixels.buffer, pixels.byteOffset, pixels.length / 4);
-}
-
-export function greyPixel(value: number): number {
-  return OPAQUE | ((value & 0xff) * 0x010101);
-}
-
-export function swapRedAndBlue(word: number): number {
-  return (word & 0xff00ff00) | ((word & 0xff) << 16) | ((word >>> 16) & 0xff);
-}
 
 /** RGBA. A single channel shows as grey. */
 export function decode(surface: Surface, blocks: Uint8Array): Uint8Array {
   const { format } = surface;
   if (format === "RGBA8") return blocks;
-  if (format === "BGRA8") return new Uint8Array(wordsOf(blocks).map(swapRedAndBlue).buffer);
-  if (format === "R8") return new Uint8Array(new Uint32Array(blocks).map(greyPixel).buffer);
+  if (format === "BGRA8") return bytesOf(wordsOf(blocks).map(swapRedAndBlue));
+  if (format === "R8") return bytesOf(new Uint32Array(blocks).map(greyPixel));
   const pixels = decodeLegal(surface, blocks);
-  return format === "BC4" ? new Uint8Array(wordsOf(pixels).map(greyPixel).buffer) : pixels;
+  return format === "BC4" ? bytesOf(wordsOf(pixels).map(greyPixel)) : pixels;
 }
 
 /** One illegal block fails a whole call, so what fails is tried again by rows, and then by blocks. */
@@ -48,5 +37,18 @@ function decodeLegal(surface: Surface, blocks: Uint8Array): Uint8Array {
         pixels.set(block.subarray(4 * across * y, 4 * across * (y + 1)), 4 * (width * y + left));
     }
   } else wordsOf(pixels).fill(MAGENTA);
+  return pixels;
+}
+
+/** RGBA, from pixels whose channels are given by masks. */
+export function unmask({ pixelSize, masks }: Masked, bytes: Uint8Array): Uint8Array {
+  const source = Buffer.from(bytes.buffer);
+  const pixels = new Uint8Array((4 * bytes.length) / pixelSize);
+  for (const [channel, mask] of masks.entries()) {
+    const absent = channel === 3 ? 255 : 0;
+    for (let from = 0, to = channel; to < pixels.length; from += pixelSize, to += 4) {
+      pixels[to] = mask ? Math.round((255 * ((source.readUIntLE(from, pixelSize) & mask) >>> 0)) / mask) : absent;
+    }
+  }
   return pixels;
 }

@@ -1,8 +1,12 @@
-// What a thread can be asked to do. Each job is about one strip of rows.
+// What a thread can be asked to do. Each job is about one strip of rows, and owns the arrays that it is given.
 
+import type { Masked } from "../dds.js";
 import { pngStrip } from "../png.js";
 import type { Surface } from "./basis.js";
-import { decode } from "./decode.js";
+import { decode, unmask } from "./decode.js";
+import { type Encoding, encodeChanged } from "./encode.js";
+import { fit } from "./fit.js";
+import { type Scaling, scale } from "./scale.js";
 
 type Blocks = Surface & { readonly blocks: Uint8Array };
 
@@ -10,6 +14,10 @@ export const JOBS = {
   decode: (job: Blocks) => ({ pixels: decode(job, job.blocks) }),
   png: (job: Blocks & { readonly top: number; readonly fullHeight: number }) =>
     pngStrip({ width: job.width, height: job.fullHeight }, job.top, decode(job, job.blocks)),
+  unmask: (job: Masked & { readonly bytes: Uint8Array }) => ({ pixels: unmask(job, job.bytes) }),
+  fit,
+  scale: (job: Scaling) => ({ pixels: scale(job) }),
+  encode: (job: Encoding) => ({ blocks: encodeChanged(job) }),
 };
 
 export type JobName = keyof typeof JOBS;

@@ -12,7 +12,7 @@ import type { Input, JobName, Output } from "./jobs.js";
 export const THREADS = Math.min(availableParallelism(), Math.ceil(totalmem() / GiB));
 /** Each costs about 60 MB, and two decode faster than programs read. */
 export const READING_THREADS = Math.min(THREADS, 2);
-const READING_JOBS: readonly JobName[] = ["decode", "png"];
+const READING_JOBS: readonly JobName[] = ["decode", "png", "unmask"];
 /** A heap never shrinks, so a thread that has encoded gives its memory back soon. */
 const IDLE_MS = { reading: 600_000, writing: 10_000 };
 
