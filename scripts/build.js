@@ -16,7 +16,7 @@ import {
 import { join } from "node:path";
 
 /** These load only what a command needs. */
-const SPLIT = ["index", "cli/main", "cli/mount-helper"];
+const SPLIT = ["index", "cli/main", "cli/mount-helper", "cli/launcher"];
 /** These need nearly all that they import, and start sooner from one file. */
 const WHOLE = [
   "serve/mount/daemon",

@@ -19,6 +19,15 @@ need() {
   "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}" >&2
 }
 
+# conda_forge FOLDER [FLAG...] PACKAGE... installs what Debian does not have into a new folder.
+conda_forge() {
+  if ! command -v micromamba >/dev/null; then
+    echo "Please install micromamba, which fetches from conda-forge: ${*:2}" >&2
+    return 1
+  fi
+  micromamba create --quiet --yes --override-channels --channel conda-forge --prefix "$@" >&2
+}
+
 if [[ $OSTYPE == linux* ]]; then need fusermount3:fuse3; fi
 
 # Every native dependency ships prebuilt, so install scripts could only ask for a compiler in vain.

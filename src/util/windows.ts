@@ -16,5 +16,7 @@ export function windowsProgram(name: string): string {
 /** A library that is loaded by its full path still asks for others by name. */
 export function keepLibrariesFromCurrentFolder(): void {
   if (!ON_WINDOWS) return;
-  loadKoffi().load(windowsProgram("System32/kernel32.dll")).func("int __stdcall SetDllDirectoryW(str16 path)")("");
+  const kernel = loadKoffi().load(windowsProgram("System32/kernel32.dll"));
+  // The folder given here takes the current one's place in the search.
+  kernel.func("int __stdcall SetDllDirectoryW(str16 path)")(windowsProgram("System32"));
 }

@@ -1,7 +1,7 @@
 // Writes and reads textures, DDS files and PNGs with none of evrfs' code but the name hash.
 
 import { crc32, deflateSync, inflateSync } from "node:zlib";
-import { hashName } from "../../src/archive/symbol.ts";
+import { symbolOf as hashName } from "./media-game.js";
 
 /** The linear numbers on PC. Where a format has an sRGB or signed twin, that is the next number, but 91 for BGRA8. */
 export const DXGI = { BC1: 71, BC2: 74, BC3: 77, BC4: 80, BC5: 83, BC6H: 95, BC7: 98, RGBA8: 28, BGRA8: 87, R8: 61 };
