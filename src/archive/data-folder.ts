@@ -29,8 +29,22 @@ export interface DataLocation {
   readonly sets: readonly SetLocation[];
 }
 
+export function manifestsFolder(root: string): string {
+  return inAnyCase(root, MANIFESTS);
+}
+
+export function packagesFolder(root: string): string {
+  return inAnyCase(root, PACKAGES);
+}
+
+/** Data that comes from Windows may have `Manifests/`. */
+function inAnyCase(root: string, part: string): string {
+  if (existsSync(join(root, part))) return join(root, part);
+  return join(root, (ifExists(() => readdirSync(root)) ?? []).find((name) => name.toLowerCase() === part) ?? part);
+}
+
 export function manifestPath(root: string, set: string): string {
-  return join(root, MANIFESTS, set);
+  return join(manifestsFolder(root), set);
 }
 
 export function packageName(set: string, number: number): string {
@@ -38,7 +52,7 @@ export function packageName(set: string, number: number): string {
 }
 
 export function packagePath(root: string, set: string, number: number): string {
-  return join(root, PACKAGES, packageName(set, number));
+  return join(packagesFolder(root), packageName(set, number));
 }
 
 export function setSymbol(name: string): Sym {
@@ -53,7 +67,7 @@ export function locateData(path: string): DataLocation {
   if (!stats.isDirectory()) throw new EvrfsError("ENOTDIR", `${path}: neither a folder nor a manifest`);
 
   const folder = realPath(path);
-  const isHalf = [MANIFESTS, PACKAGES].includes(basename(folder)) && setsIn(dirname(folder)).length > 0;
+  const isHalf = [MANIFESTS, PACKAGES].includes(basename(folder).toLowerCase()) && setsIn(dirname(folder)).length > 0;
   const [root, ...others] = isHalf ? [dirname(folder)] : findDataFolders(folder);
   if (root === undefined) {
     throw new EvrfsError(
@@ -69,7 +83,7 @@ export function locateData(path: string): DataLocation {
 }
 
 export function setsIn(root: string): SetLocation[] {
-  return (ifExists(() => readdirSync(join(root, MANIFESTS))) ?? [])
+  return (ifExists(() => readdirSync(manifestsFolder(root))) ?? [])
     .filter((name) => isSetName(name) && (!COPY_SUFFIX.test(name) || existsSync(packagePath(root, name, 0))))
     .sort()
     .map((name) => ({ root, name, path: manifestPath(root, name) }))
@@ -123,7 +137,7 @@ function locateManifest(given: string): DataLocation {
   // A manifest kept elsewhere, as in evrfs' history, belongs to the nearest packages above it.
   let root = folder;
   while (!existsSync(packagePath(root, name, 0)) && root !== dirname(root)) root = dirname(root);
-  if (basename(folder) === MANIFESTS || !existsSync(packagePath(root, name, 0))) root = dirname(folder);
+  if (basename(folder).toLowerCase() === MANIFESTS || !existsSync(packagePath(root, name, 0))) root = dirname(folder);
   return { root, sets: [{ root, name, path: join(folder, basename(given)) }] };
 }
 

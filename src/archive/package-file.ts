@@ -40,6 +40,7 @@ export class PackageFile {
   /** Why it cannot be read, if it cannot. */
   failure: EvrfsError | undefined;
   private fd = -1;
+  private print: string | undefined;
 
   constructor(readonly path: string) {
     try {
@@ -80,13 +81,15 @@ export class PackageFile {
   /** Recognises this package later, also in a copy of the folder. It samples, because hashing gigabytes takes long. */
   fingerprint(): string {
     if (this.failure) return MISSING;
+    if (this.print !== undefined) return this.print;
     const hash = createHash("sha256");
     const sample = Buffer.allocUnsafe(Math.min(SAMPLE_SIZE, this.size));
     for (let index = 0; index < FINGERPRINT_SAMPLES; index++) {
       this.read(sample, Math.floor(((this.size - sample.length) * index) / (FINGERPRINT_SAMPLES - 1)));
       hash.update(sample);
     }
-    return `${this.size}:${hash.digest("hex")}`;
+    this.print = `${this.size}:${hash.digest("hex")}`;
+    return this.print;
   }
 
   close(): void {

@@ -3,7 +3,7 @@ import { writeSynced } from "../util/disk.js";
 import { EvrfsError } from "../util/errors.js";
 import type { AssetSet } from "./asset-set.js";
 import { packageName } from "./data-folder.js";
-import { ManifestDraft } from "./manifest/draft.js";
+import { ManifestDraft, type RowSource } from "./manifest/draft.js";
 import { ManifestFile, wrapManifest } from "./manifest/file.js";
 import type { FrameRow, Layout } from "./manifest/layout.js";
 import { PackageWriter, type Placement, type WriterOptions } from "./package-writer.js";
@@ -15,6 +15,8 @@ export interface SetWriterOptions extends Omit<WriterOptions, "firstPackage"> {
   readonly manifest: string;
   /** The set whose assets keep their alignment and metadata. */
   readonly source?: AssetSet;
+  /** An earlier state of the source, for assets that come back. */
+  readonly original?: RowSource;
   readonly signal?: AbortSignal;
 }
 
@@ -25,6 +27,8 @@ export interface Kept {
   readonly rows: readonly number[];
   /** For each frame number of the source, its place in `frames`. */
   readonly renumbered: ReadonlyMap<number, number>;
+  /** Rows of the original, each with the place in `frames` of the frame that still holds its bytes. */
+  readonly restored?: ReadonlyMap<number, number>;
 }
 
 const NOTHING_KEPT: Kept = { packageSizes: [], frames: [], rows: [], renumbered: new Map() };
@@ -43,6 +47,10 @@ export interface WrittenSet {
   readonly assets: number;
   /** The packages written, which follow the kept ones. */
   readonly packageSizes: readonly number[];
+  /** The frames written, and where in them each asset went. */
+  readonly frames: readonly FrameRow[];
+  readonly placed: readonly (readonly [AssetKey, Placement])[];
+  readonly draft: ManifestDraft;
 }
 
 /** Writes packages and a manifest that follow the game's rules; all is synced and read back when it returns. */
@@ -78,12 +86,20 @@ export async function writeSet(
     packageSizes.push(0);
   }
   const draft = draftOf(options, kept, placed);
-  const body = draft.encode([...kept.frames, ...packages.frames], [...kept.packageSizes, ...packageSizes]);
-  return { manifest: await writeManifest(options, body), assets: kept.rows.length + placed.length, packageSizes };
+  const { frames } = packages;
+  const body = draft.encode([...kept.frames, ...frames], [...kept.packageSizes, ...packageSizes]);
+  const manifest = await writeManifest(options, body);
+  return { manifest, assets: kept.rows.length + placed.length, packageSizes, frames, placed, draft };
 }
 
-function draftOf({ layout, source }: SetWriterOptions, kept: Kept, placed: [AssetKey, Placement][]): ManifestDraft {
-  const draft = new ManifestDraft(layout, kept.rows.length + placed.length, source);
+function draftOf(options: SetWriterOptions, kept: Kept, placed: [AssetKey, Placement][]): ManifestDraft {
+  const { layout, source, original } = options;
+  const restored = [...(kept.restored ?? [])];
+  const draft = new ManifestDraft(layout, kept.rows.length + restored.length + placed.length, source, original);
+  for (const [row, frame] of restored) {
+    const { manifest } = original as RowSource;
+    draft.keep(row, frame, manifest.offset(row), manifest.size(row), original);
+  }
   for (const row of kept.rows) {
     const { manifest } = source as AssetSet;
     draft.keep(row, kept.renumbered.get(manifest.frame(row)) as number, manifest.offset(row), manifest.size(row));
@@ -92,7 +108,10 @@ function draftOf({ layout, source }: SetWriterOptions, kept: Kept, placed: [Asse
   return draft;
 }
 
-async function writeManifest({ disk, codec, manifest: path }: SetWriterOptions, body: Buffer): Promise<Buffer> {
+export async function writeManifest(
+  { disk, codec, manifest: path }: Pick<SetWriterOptions, "disk" | "codec" | "manifest">,
+  body: Buffer,
+): Promise<Buffer> {
   await writeSynced(disk, path, await wrapManifest(body, codec));
   const written = await ManifestFile.read(path, codec);
   if (!written.manifest.body.equals(body)) throw new EvrfsError("EIO", `${path} does not read back as it was written`);

@@ -21,9 +21,10 @@ export class Hasher {
   high = -1;
   low = -1;
 
-  hash(bytes: Uint8Array, start = 0, end = bytes.length): this {
-    let high = -1;
-    let low = -1;
+  /** Given the halves of a name's symbol, it hashes that name with these bytes after it. */
+  hash(bytes: Uint8Array, start = 0, end = bytes.length, highSoFar = -1, lowSoFar = -1): this {
+    let high = highSoFar;
+    let low = lowSoFar;
     for (let at = start; at < end; at++) {
       const byte = bytes[at] as number;
       const top = high >>> 24;

@@ -2,7 +2,7 @@
 
 import { readdirSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
-import { MANIFESTS, PACKAGES, setsIn } from "../archive/data-folder.js";
+import { MANIFESTS, PACKAGES, packagesFolder, setsIn } from "../archive/data-folder.js";
 import { namesFolder } from "../archive/names/added.js";
 import { STATE_FOLDER } from "../archive/names/names.js";
 import { copyAtomically, type Disk } from "../util/disk.js";
@@ -18,7 +18,7 @@ export function refuseUsedOutput(workspace: Workspace, source: string): void {
   const { root, overlay } = workspace;
   const names = readdirSync(root).filter((name) => name !== STATE_FOLDER && name !== "lost+found");
   if (names.length > 0) {
-    const advice = names.includes(MANIFESTS)
+    const advice = names.some((name) => name.toLowerCase() === MANIFESTS)
       ? "It is a data folder, so you can edit it directly."
       : "Give an empty or new folder.";
     throw new EvrfsError("ENOTEMPTY", `${root}: the output folder is not empty. ${advice}`);
@@ -39,7 +39,7 @@ export async function completeOutput(workspace: Workspace, options: TaskOptions)
   const sets = setsIn(source);
   const isOfASet = (name: string) => sets.some((set) => set.name === name.replace(/_\d+$/, ""));
   const files = [
-    ...filesIn(join(source, PACKAGES))
+    ...filesIn(packagesFolder(source))
       .filter((path) => isOfASet(basename(path)))
       .map((path) => ({ path, part: PACKAGES })),
     ...sets.map(({ path }) => ({ path, part: MANIFESTS })),

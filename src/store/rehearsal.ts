@@ -2,7 +2,7 @@
 
 import { closeSync, mkdtempSync } from "node:fs";
 import { join } from "node:path";
-import { MANIFESTS, PACKAGES } from "../archive/data-folder.js";
+import { manifestsFolder, packagesFolder } from "../archive/data-folder.js";
 import { copyAtomically, realDisk, writeAtomically } from "../util/disk.js";
 import { EvrfsError, errorCode, explain } from "../util/errors.js";
 import { tryExclude } from "../util/exclusion.js";
@@ -14,7 +14,7 @@ const TRIAL_SIZE = 64 * KiB;
 
 /** Takes each kind of step that a repack takes, in hidden folders that it removes again. */
 export async function rehearseRepack(root: string): Promise<void> {
-  for (const folder of [root, ...[MANIFESTS, PACKAGES].map((part) => join(root, part)).filter(exists)]) {
+  for (const folder of [root, ...[manifestsFolder(root), packagesFolder(root)].filter(exists)]) {
     try {
       await rehearseIn(folder);
     } catch (cause) {

@@ -2,15 +2,14 @@ import { accessSync, constants, mkdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Archive, OpenOptions } from "../archive/archive.js";
 import type { Edit } from "../archive/asset.js";
-import { type DataLocation, MANIFESTS, manifestPath, PACKAGES } from "../archive/data-folder.js";
+import { type DataLocation, manifestPath, manifestsFolder, packagesFolder } from "../archive/data-folder.js";
 import type { PackageFile } from "../archive/package-file.js";
 import type { Disk } from "../util/disk.js";
 import { EvrfsError, explain, ifExists } from "../util/errors.js";
 import { exists, realPath, refuseNonFolder } from "../util/paths.js";
 import { using } from "../util/task.js";
-import { recoverCommit } from "./history/commit.js";
-import { HistoryEntry, type Repack } from "./history/history.js";
-import { finishUndo } from "./history/undo.js";
+import type { Repack } from "./history/history.js";
+import { recoverHistory } from "./history/recover.js";
 import { type WaitOptions, WriterLock } from "./lock.js";
 import { finishOutput, refuseUsedOutput } from "./output.js";
 import { type PackOptions, type PackSummary, packEdits } from "./pack-edits.js";
@@ -123,12 +122,9 @@ export class Store {
     const { workspace } = this;
     await workspace.disk.remove(workspace.path("tmp"));
     await finishOutput(workspace);
-    // Only the newest entry can be unfinished. An older one without a record is somebody's doing, and stays.
-    const newest = HistoryEntry.all(workspace).at(-1);
-    if (newest && (newest.read()?.state ?? "packing") === "packing") {
-      this.repackFinished = (await recoverCommit(newest)) !== undefined;
-    }
-    this.undosFinished = await finishUndo(workspace);
+    const { packed, undone } = await recoverHistory(workspace);
+    this.repackFinished = packed;
+    this.undosFinished = undone;
   }
 }
 
@@ -160,7 +156,7 @@ export function destinationOf(data: DataLocation, output: string | undefined, di
 
 export function refuseReadOnly({ root, folder }: Workspace): void {
   const own = [folder, ...["lock", "history", "overlay"].map((name) => join(folder, name))];
-  for (const path of [root, join(root, MANIFESTS), join(root, PACKAGES), ...own]) {
+  for (const path of [root, manifestsFolder(root), packagesFolder(root), ...own]) {
     try {
       ifExists(() => accessSync(path, constants.W_OK));
     } catch (cause) {

@@ -1,11 +1,11 @@
 import type { OpenOptions } from "../archive/archive.js";
-import { type RepackState, readHistory } from "../store/history/history.js";
+import { type HistoryStatus, historyStatus } from "../store/history/status.js";
 import { type WaitOptions, waitForRepack } from "../store/lock.js";
 import { openAllSets } from "../store/pending.js";
 import { type PendingStatus, pendingStatus } from "../store/repack.js";
 import { Workspace } from "../store/workspace.js";
 import { readMountTable } from "../util/mount-table.js";
-import { sum, using } from "../util/task.js";
+import { using } from "../util/task.js";
 import { findDaemons } from "./running/control.js";
 import { canonicalPath, isDead } from "./running/mountpoint.js";
 import type { MountStatus } from "./running/types.js";
@@ -17,21 +17,10 @@ export interface SilentMount {
   state: "dead" | "unreachable";
 }
 
-export interface HistoryItem {
-  number: number;
-  time: string;
-  state: RepackState;
-  sets: string[];
-  changed: number;
-  added: number;
-  removed: number;
-}
-
-export interface DataStatus extends PendingStatus {
+export interface DataStatus extends PendingStatus, HistoryStatus {
   data: string;
   /** For an `--output` folder that is not complete yet, the data that its edits are to. */
   source?: string;
-  history: HistoryItem[];
 }
 
 export type Status = { mounts: (MountStatus | SilentMount)[] } & (DataStatus | { data?: undefined });
@@ -50,21 +39,7 @@ export async function status(path: string | undefined, options: OpenOptions & Wa
 export async function dataStatus(workspace: Workspace, options: OpenOptions): Promise<DataStatus> {
   return using(openAllSets(workspace, options), async (archive) => {
     const pending = await pendingStatus(workspace, archive);
-    const { spelling } = archive;
-    return {
-      data: workspace.root,
-      source: workspace.source,
-      ...pending,
-      history: readHistory(workspace).map(({ entry, record: { time, state, sets } }) => ({
-        number: entry.number,
-        time,
-        state,
-        sets: sets.map(({ name }) => spelling.set(name)),
-        changed: sum(sets, (set) => set.changed),
-        added: sum(sets, (set) => set.added),
-        removed: sum(sets, (set) => set.removed),
-      })),
-    };
+    return { data: workspace.root, source: workspace.source, ...pending, ...(await historyStatus(workspace, archive)) };
   });
 }
 

@@ -107,7 +107,7 @@ test("pending edits stop undo and restore, until they are discarded", async () =
   expect(gameFiles(data)).toEqual(stock);
 });
 
-test("after a game update, repack goes on and says so, while going back is refused", async () => {
+test("after a game update, repack goes on and says so, and nothing goes back past the update", async () => {
   const { data } = game();
   await Driver.edit(data, { [LARGE]: "packed" });
   await Driver.edit(data, { [ONE]: "pending" }, { ending: "keep" });
@@ -115,9 +115,8 @@ test("after a game update, repack goes on and says so, while going back is refus
   const updated = contents(data);
   expect((await repack(data)).warnings[0]).toContain("replaced by another tool or a game update");
   expect(contents(data)).toEqual({ ...updated, [ONE]: Buffer.from("pending") });
-  await expect(restore(data)).rejects.toThrow("was replaced");
   await undo(data);
-  await expect(undo(data)).rejects.toThrow("was replaced");
+  for (const command of [undo, restore]) await expect(command(data)).rejects.toThrow("was replaced");
   expect(contents(data)).toEqual(updated);
 });
 

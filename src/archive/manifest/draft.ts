@@ -20,7 +20,7 @@ import {
 const NEW_ALIGNMENT = 16;
 const KEY_WORDS = 4;
 
-type Source = Pick<AssetSet, "manifest" | "index">;
+export type RowSource = Pick<AssetSet, "manifest" | "index">;
 
 /** Collects rows in any order, and encodes a manifest body whose tables are as the game needs them. */
 export class ManifestDraft {
@@ -28,19 +28,20 @@ export class ManifestDraft {
   private readonly metadata: Int32Array;
   private count = 0;
 
-  /** `source` is the set that rows may be kept from. */
+  /** `source` is the set that rows may be kept from, and `original` what that was before assets were removed. */
   constructor(
     private readonly layout: Layout,
     capacity: number,
-    private readonly source?: Source,
+    private readonly source?: RowSource,
+    private readonly original?: RowSource,
   ) {
     this.content = new Int32Array(capacity * CONTENT.words);
     this.metadata = new Int32Array(capacity * METADATA.words);
   }
 
   /** Carries a row of the source over, with its alignment and metadata, to a new place. */
-  keep(row: number, frame: number, offset: number, size: number): void {
-    const { manifest, index } = this.source as Source;
+  keep(row: number, frame: number, offset: number, size: number, from = this.source): void {
+    const { manifest, index } = from as RowSource;
     const at = this.count * CONTENT.words;
     copyWords(manifest.content, row * CONTENT.words, this.content, at, CONTENT.words);
     const metadata = index.metadataOf(row);
@@ -52,9 +53,10 @@ export class ManifestDraft {
 
   /** Sets an asset's place. One that the source holds keeps its alignment and metadata. */
   put(key: AssetKey, frame: number, offset: number, size: number): void {
-    const row = this.source?.index.find(key);
-    if (row !== undefined) {
-      this.keep(row, frame, offset, size);
+    for (const from of [this.source, this.original]) {
+      const row = from?.index.find(key);
+      if (row === undefined) continue;
+      this.keep(row, frame, offset, size, from);
       return;
     }
     const at = this.count * CONTENT.words;

@@ -1,95 +1,119 @@
-import { readdirSync } from "node:fs";
-import { join } from "node:path";
-import type { Edit } from "../../archive/asset.js";
 import type { AssetSet } from "../../archive/asset-set.js";
-import { MANIFESTS, manifestPath, PACKAGES, packagePath } from "../../archive/data-folder.js";
+import { manifestPath, packagePath, packagesFolder } from "../../archive/data-folder.js";
 import { fingerprintOf } from "../../archive/package-file.js";
-import { EvrfsError, ifExists } from "../../util/errors.js";
+import { EvrfsError } from "../../util/errors.js";
 import { refuseInUse } from "../../util/in-use.js";
-import { firstDifference, hashOfFile } from "../set-state.js";
+import { firstDifference, hashOfFile, stateOf } from "../set-state.js";
 import type { Workspace } from "../workspace.js";
-import { HistoryEntry, type RepackRecord, type SetRecord } from "./history.js";
-import { type StageOptions, stageSet } from "./stage.js";
-import { install, withdrawPackages } from "./swap.js";
-
-const PARTS = ["old", "new", "packages", "displaced"];
+import { chainTo, type Step, stepsOf } from "./chain.js";
+import { keepPackages } from "./copies.js";
+import { isEntry, isPacked, type Purpose, type Repack, RepackFolder, readHistory } from "./history.js";
+import { adoptOldEntries, type OwnedAsset, saveOwned } from "./owned.js";
+import { type SetPlan, type StageOptions, stageSet } from "./stage.js";
+import { clearStaged, Swap } from "./swap.js";
 
 /** Stages every set, records the intent, then swaps the sets in. Whatever stops it, each set is wholly old or new. */
 export async function commit(
   workspace: Workspace,
-  editsBySet: ReadonlyMap<AssetSet, readonly Edit[]>,
+  plans: ReadonlyMap<AssetSet, SetPlan>,
+  purpose: Purpose,
   options: StageOptions,
-): Promise<RepackRecord> {
+): Promise<Repack> {
   const { disk, root } = workspace;
-  const entry = HistoryEntry.next(workspace);
-  const record: RepackRecord = { state: "packing", time: new Date().toISOString(), sets: [] };
+  // A store that is held for long may have failed to end its last repack.
+  await recoverCommit(workspace);
+  const earlier = readHistory(workspace);
+  await adoptOldEntries(earlier, options.codec);
+
+  const folder = RepackFolder.next(workspace);
+  const repack: Repack = { folder, record: { state: "packing", time: new Date().toISOString(), ...purpose, sets: [] } };
+  const { record } = repack;
+  const predecessors: Step[] = [];
   try {
-    for (const part of PARTS) await disk.makeFolder(entry.path(part));
-    for (const [set, edits] of editsBySet) record.sets.push(await stageSet(entry, set, edits, options));
-    await disk.makeFolder(join(root, PACKAGES));
-    for (const folder of [...PARTS.map((part) => entry.path(part)), workspace.path("history"), workspace.folder]) {
-      await disk.sync(folder);
+    await disk.makeFolder(folder.path());
+    const owned: OwnedAsset[][] = [];
+    for (const [set, plan] of plans) {
+      const chain = chainTo(stateOf(set), stepsOf(earlier.filter(isPacked), set.name));
+      const staged = await stageSet(folder, set, plan, chain[0]?.set.before.packages.length, options);
+      if (staged.record.bridge) for (const step of inUse(chain)) await keepPackages(earlier, step);
+      record.sets.push(staged.record);
+      owned.push(staged.owned);
+      predecessors.push(...chain.slice(-1));
     }
+    if (isEntry(repack)) await saveOwned(folder, owned.flat());
+    const swaps = stepsOf([repack]).map((step) => new Swap([...earlier, repack], step));
+    for (const swap of swaps) await swap.prepare("after");
+    await disk.makeFolder(packagesFolder(root));
+    for (const path of [workspace.path("history"), workspace.folder]) await disk.sync(path);
     await refuseInUse({
       replaced: record.sets.map(({ name }) => manifestPath(root, name)),
-      moved: record.sets.flatMap(({ name, displaced }) => displaced.map((number) => packagePath(root, name, number))),
+      moved: swaps.flatMap((swap) => swap.packagesTouched),
     });
-    for (const set of record.sets) refuseIfReplaced(root, set);
+    for (const set of plans.keys()) refuseIfReplaced(root, set);
     options.signal?.throwIfAborted();
 
-    await entry.save(record);
-    for (const set of record.sets) await install(entry, set);
-    await entry.save({ ...record, state: "packed" });
+    await folder.save(record);
+    for (const swap of swaps) await swap.run("after");
+    await folder.save({ ...record, state: "packed" });
   } catch (error) {
     // If this fails too, the next command that writes here does it.
-    const outcome = await recoverCommit(entry).catch(() => undefined);
-    if (outcome?.sets.length !== editsBySet.size) throw error;
+    await recoverCommit(workspace).catch(() => {});
+    const outcome = folder.read();
+    if (outcome?.state !== "packed" || outcome.sets.length !== plans.size) throw error;
   }
-  return record;
+  await clearStaged(repack);
+  // The manifest that the last repack made is now kept as this one's old one.
+  for (const step of predecessors) await disk.remove(step.folder.manifest("after", step.set.name)).catch(() => {});
+  return repack;
 }
 
 /**
- * Ends a repack that was cut short. The manifests' hashes tell how far it got: if one set is new the rest follow,
- * and otherwise all is taken back. Returns the record if anything stays packed.
+ * Ends a repack that was cut short, and says whether anything of it stays packed. The manifests' hashes tell how far
+ * it got: if one set has changed the rest follow, and otherwise all is taken back.
  */
-export async function recoverCommit(entry: HistoryEntry): Promise<RepackRecord | undefined> {
-  const { disk, root } = entry.workspace;
-  const record = entry.read();
-  if (record && record.state !== "packing") return record;
+export async function recoverCommit(workspace: Workspace): Promise<boolean> {
+  // Only the newest can be unfinished. An older one without a record is somebody's doing, and stays.
+  const folder = RepackFolder.all(workspace).at(-1);
+  const record = folder?.read();
+  if (!folder || (record && record.state !== "packing")) return false;
 
-  const sets = record?.sets ?? [];
-  const isAt = (set: SetRecord, side: "before" | "after") =>
-    hashOfFile(manifestPath(root, set.name)) === set[side].manifest;
-  const forward = sets.some((set) => isAt(set, "after"));
-  for (const set of sets.filter((each) => isAt(each, "before"))) {
-    await (forward && canInstall(entry, set) ? install(entry, set) : withdrawPackages(entry, set));
+  const history = record ? readHistory(workspace) : [];
+  const sets = stepsOf(history.slice(-1)).map((step) => ({ step, swap: new Swap(history, step) }));
+  const forward = sets.some(({ swap }) => swap.side === "after" || swap.side === "bridge");
+  for (const { step, swap } of sets) {
+    if (swap.side === "before" && !(forward && canInstall(step))) await swap.withdraw(step.set.before);
+    else if (swap.side) await swap.run("after");
   }
 
   if (record && forward) {
-    await disk.sync(join(root, MANIFESTS));
-    const packed: RepackRecord = { ...record, state: "packed", sets: sets.filter((set) => isAt(set, "after")) };
-    await entry.save(packed);
-    return packed;
+    const packed = sets.filter(({ swap }) => swap.side === "after");
+    for (const { swap } of packed) await swap.syncManifest();
+    await folder.save({ ...record, state: "packed", sets: packed.map(({ step }) => step.set) });
+    await clearStaged({ folder, record });
+  } else if (folder.list("displaced").length === 0 && sets.every(({ swap }) => swap.side === "before")) {
+    await workspace.disk.remove(folder.path());
+  } else if (record) {
+    await folder.save({ ...record, state: "abandoned" });
   }
-  const holdsOthersFiles = (ifExists(() => readdirSync(entry.path("displaced"))) ?? []).length > 0;
-  if (holdsOthersFiles || !sets.every((set) => isAt(set, "before"))) {
-    if (record) await entry.save({ ...record, state: "abandoned" });
-  } else {
-    await disk.remove(entry.path());
-  }
-  return undefined;
+  return forward;
+}
+
+/** The steps whose packages the set still has. */
+function inUse(chain: readonly Step[]): Step[] {
+  const lastFold = chain.findLastIndex(({ set }) => set.bridge);
+  return chain.slice(Math.max(lastFold, 0));
 }
 
 /** Whether the new manifest and every package that it lists are still as they were staged. */
-function canInstall(entry: HistoryEntry, set: SetRecord): boolean {
+function canInstall({ folder, set }: Step): boolean {
   const isIntact = (fingerprint: string, number: number) =>
-    [packagePath(entry.workspace.root, set.name, number), entry.package("packages", set.name, number)].some(
+    [packagePath(folder.workspace.root, set.name, number), folder.package("packages", set.name, number)].some(
       (path) => fingerprintOf(path) === fingerprint,
     );
-  return hashOfFile(entry.manifest("new", set.name)) === set.after.manifest && set.after.packages.every(isIntact);
+  return hashOfFile(folder.manifest("after", set.name)) === set.after.manifest && set.after.packages.every(isIntact);
 }
 
-function refuseIfReplaced(root: string, set: SetRecord): void {
-  const replaced = firstDifference(root, set.name, set.before);
+function refuseIfReplaced(root: string, set: AssetSet): void {
+  const replaced = set.isCurrent() ? undefined : firstDifference(root, set.name, stateOf(set));
   if (replaced) throw new EvrfsError("EBUSY", `${replaced} was changed by another program during the repack`);
 }

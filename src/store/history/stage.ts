@@ -1,17 +1,27 @@
-import type { Edit, EditKind } from "../../archive/asset.js";
+import { dirname } from "node:path";
+import type { AssetId, Edit, EditKind } from "../../archive/asset.js";
 import type { AssetSet } from "../../archive/asset-set.js";
 import type { Codec } from "../../archive/codec/codec.js";
 import { packagePath } from "../../archive/data-folder.js";
-import { BLOCK_SIZE } from "../../archive/limits.js";
+import { MAX_PACKAGE_SIZE } from "../../archive/limits.js";
+import type { RowSource } from "../../archive/manifest/draft.js";
 import { sha256 } from "../../archive/manifest/file.js";
+import type { FrameRow } from "../../archive/manifest/layout.js";
 import { fingerprintOf } from "../../archive/package-file.js";
-import { type Kept, type SetWriter, writeSet } from "../../archive/set-writer.js";
+import { type Kept, type SetWriter, type WrittenSet, writeManifest, writeSet } from "../../archive/set-writer.js";
+import { type AssetKey, keyText } from "../../archive/symbol.js";
 import { readContent } from "../../util/content.js";
 import { matchAccess, writeSynced } from "../../util/disk.js";
-import { EvrfsError, explain } from "../../util/errors.js";
+import { EvrfsError } from "../../util/errors.js";
 import { exists } from "../../util/paths.js";
+import { sum } from "../../util/task.js";
 import { stateOf } from "../set-state.js";
-import type { HistoryEntry, SetRecord } from "./history.js";
+import type { RepackFolder, SetRecord } from "./history.js";
+import { divide } from "./kept.js";
+import { type OwnedAsset, placeIn } from "./owned.js";
+
+/** The most packages of its own that evrfs leaves in a set. */
+export const MAX_OWN_PACKAGES = 8;
 
 export interface StageOptions {
   readonly codec: Codec;
@@ -21,96 +31,132 @@ export interface StageOptions {
   readonly advance: (bytes: number) => void;
 }
 
-/** Writes a set's new packages and manifest into a history entry. The game's folders are not touched. */
+/** An asset's next state: new content, a row of the original, or neither for a removal. */
+export interface Write extends AssetId, Pick<Edit, "content" | "origin"> {
+  /** Absent where the asset stays as it is, and is written only so that the entry owns it. */
+  readonly kind?: EditKind;
+  readonly originalRow?: number;
+}
+
+export interface SetPlan {
+  readonly writes: readonly Write[];
+  /** The set as it was at the start of its chain. */
+  readonly original?: RowSource;
+}
+
+/**
+ * Writes a set's new packages and manifest into a repack's folder. The game's folders are not touched.
+ * The packages from `firstOwn` on are evrfs' own, and are folded into the new one when they become too many.
+ */
 export async function stageSet(
-  entry: HistoryEntry,
+  folder: RepackFolder,
   set: AssetSet,
-  edits: readonly Edit[],
+  { writes, original }: SetPlan,
+  firstOwn: number | undefined,
   options: StageOptions,
-): Promise<SetRecord> {
-  const { disk, root } = entry.workspace;
+): Promise<{ record: SetRecord; owned: OwnedAsset[] }> {
+  const { disk, root } = folder.workspace;
   const before = stateOf(set);
-  const { kept, strayEmpty } = whatStays(set, edits);
+  const isFold = firstOwn !== undefined && mustFold(set, writes, firstOwn, options);
+  const first = isFold ? firstOwn : set.packages.length;
+  const restored = writes.flatMap(({ originalRow }) => originalRow ?? []);
+  const { kept, strayEmpty, moved } = divide(set, writes, first, original, restored);
+
+  const sides = isFold ? (["before", "bridge", "after"] as const) : (["before", "after"] as const);
+  const manifests = sides.map((side) => folder.manifest(side, set.name));
+  const parts = [folder.path("packages"), ...manifests.map((path) => dirname(path))];
+  for (const part of parts) await disk.makeFolder(part);
 
   const fill = async (writer: SetWriter) => {
-    for (const row of strayEmpty) await writer.add(set.manifest.key(row), Buffer.alloc(0));
-    for (const edit of edits) {
-      if (!edit.content) continue;
-      await writer.add(edit, await readContent(edit.content));
-      options.advance(edit.content.size);
+    for (const rows of moved) {
+      await writer.copyFrame(rows);
+      options.advance(0);
+    }
+    for (const key of strayEmpty) await writer.add(key, Buffer.alloc(0));
+    for (const write of writes) {
+      if (!write.content) continue;
+      await writer.add(write, await readContent(write.content));
+      options.advance(write.content.size);
     }
   };
-  const destination = { folder: entry.path("packages"), manifest: entry.manifest("new", set.name), set: set.name };
+  const destination = { folder: folder.path("packages"), manifest: folder.manifest("after", set.name), set: set.name };
   const written = await writeSet(
-    { ...options, ...destination, disk, layout: set.manifest.layout, source: set },
+    { ...options, ...destination, disk, layout: set.manifest.layout, source: set, original },
     fill,
     kept,
   );
-  await writeSynced(disk, entry.manifest("old", set.name), set.file.bytes);
+  await writeSynced(disk, folder.manifest("before", set.name), set.file.bytes);
 
   // The game opens every package that the manifest counts, so an unused one that is missing is made empty.
   const missing = [...set.packages.entries()].flatMap(([number, file]) => (file.failure ? [number] : []));
   for (const number of missing) {
     if (exists(packagePath(root, set.name, number))) throw set.packages[number]?.failure;
-    await writeSynced(disk, entry.package("packages", set.name, number), "");
+    await writeSynced(disk, folder.package("packages", set.name, number), "");
   }
 
-  const created = [...missing, ...written.packageSizes.map((_, index) => set.packages.length + index)];
-  const staged = created.map((number) => entry.package("packages", set.name, number));
-  for (const path of [entry.manifest("old", set.name), destination.manifest, ...staged]) {
-    await matchAccess(path, set.location.path);
-  }
-  const packages = [...before.packages];
-  for (const number of created) packages[number] = fingerprintOf(entry.package("packages", set.name, number));
-  const count = (kind: EditKind) => edits.filter((edit) => edit.kind === kind).length;
-  return {
+  const created = [...missing, ...written.packageSizes.map((_, index) => first + index)];
+  const copyOf = (number: number) => folder.package("packages", set.name, number);
+  const packages = before.packages.slice(0, first);
+  for (const number of created) packages[number] = fingerprintOf(copyOf(number));
+  const bridge = isFold
+    ? {
+        manifest: sha256(await writeBridge(folder, set, kept, written, options.codec)),
+        packages: [...before.packages, ...packages.slice(first)],
+      }
+    : undefined;
+  for (const path of [...manifests, ...created.map(copyOf)]) await matchAccess(path, set.location.path);
+  for (const part of parts) await disk.sync(part);
+
+  const unlisted = [...(bridge?.packages ?? packages).keys()].slice(before.packages.length);
+  const files = new Map(writes.map((write) => [write.origin?.path ?? keyText(write), (write.origin ?? write).kind]));
+  const count = (kind: EditKind) => [...files.values()].filter((each) => each === kind).length;
+  const record = {
     name: set.name,
     before,
+    bridge,
     after: { manifest: sha256(written.manifest), packages },
     created,
-    displaced: created.filter((number) => exists(packagePath(root, set.name, number))),
+    displaced: unlisted.filter((number) => exists(packagePath(root, set.name, number))),
     changed: count("changed"),
     added: count("added"),
     removed: count("removed"),
   };
+  return { record, owned: ownedBy(writes, written) };
 }
 
-/** `strayEmpty` are empty assets that point at an end row or a large frame, and so need a new place. */
-function whatStays(set: AssetSet, edits: readonly Edit[]): { kept: Kept; strayEmpty: number[] } {
-  const { manifest, index, packages } = set;
-  const frames = [...manifest.frameRows().entries()]
-    .filter(([, frame]) => frame.length > 0 && frame.offset + frame.compressed <= (packages[frame.package]?.size ?? -1))
-    .sort(
-      ([, a], [, b]) =>
-        a.package - b.package || a.offset - b.offset || a.compressed - b.compressed || a.length - b.length,
-    );
-  const renumbered = new Map(frames.map(([number], position) => [number, position]));
-
-  const edited = new Set(edits.map((edit) => index.find(edit)));
-  const rows: number[] = [];
-  const strayEmpty: number[] = [];
-  for (const row of index.rows) {
-    if (edited.has(row)) continue;
-    const frame = manifest.frame(row);
-    if (manifest.size(row) === 0) {
-      const length = renumbered.has(frame) ? manifest.frameLength(frame) : -1;
-      (manifest.offset(row) <= length && length <= BLOCK_SIZE ? rows : strayEmpty).push(row);
-    } else if (renumbered.has(frame)) rows.push(row);
-    else throw lostAsset(set, row);
-  }
-  const packageSizes = packages.map(({ size }) => size);
-  return { kept: { packageSizes, frames: frames.map(([, frame]) => frame), rows, renumbered }, strayEmpty };
+function mustFold(set: AssetSet, writes: readonly Write[], firstOwn: number, options: StageOptions): boolean {
+  const own = set.packages.slice(firstOwn);
+  const packagesFor = (bytes: number) => Math.ceil(bytes / (options.maxPackageSize ?? MAX_PACKAGE_SIZE));
+  const fresh = sum(writes, ({ content }) => (content ? content.size + 1 : 0));
+  if (own.length + Math.max(1, packagesFor(fresh)) <= MAX_OWN_PACKAGES) return false;
+  // The result must be fewer packages, also if each is only half full. A set that lacks a package is mended first.
+  const fits = 2 * packagesFor(fresh + sum(own, ({ size }) => size)) <= own.length;
+  return fits && set.packages.every(({ failure }) => !failure);
 }
 
-function lostAsset(set: AssetSet, row: number): EvrfsError {
-  let cause: unknown;
-  try {
-    const { file, row: frame } = set.frameOf(row);
-    file.require(frame.offset, frame.compressed);
-  } catch (error) {
-    cause = error;
+/**
+ * The folded package is to take the number of one that the game uses. So it first goes in behind all the others, and
+ * this manifest of the same assets uses it there, while the others are replaced and removed.
+ */
+function writeBridge(folder: RepackFolder, set: AssetSet, kept: Kept, written: WrittenSet, codec: Codec) {
+  const shift = set.packages.length - kept.packageSizes.length;
+  if (written.packageSizes.length > shift) {
+    throw new EvrfsError("EFBIG", `${set.location.path}: evrfs' packages do not fold into fewer`);
   }
-  const advice =
-    "the game could not load the result, so restore that file, or replace or remove the assets that `evrfs verify` names";
-  return new EvrfsError("EIO", `${explain(cause)}; ${advice}`, { cause });
+  const behind = written.frames.map((frame) => ({ ...frame, package: frame.package + shift }));
+  const sizes = [...set.packages.map(({ size }) => size), ...written.packageSizes];
+  const body = written.draft.encode([...kept.frames, ...behind], sizes);
+  return writeManifest({ disk: folder.workspace.disk, codec, manifest: folder.manifest("bridge", set.name) }, body);
+}
+
+function ownedBy(writes: readonly Write[], { placed, frames }: WrittenSet): OwnedAsset[] {
+  const placements = new Map(placed.map(([key, placement]) => [keyText(key), placement]));
+  const placeOf = (key: AssetKey) => {
+    const at = placements.get(keyText(key));
+    return at && placeIn(frames[at.frame] as FrameRow, at.offset, at.size);
+  };
+  return writes.map((write) => {
+    const { set, type, file, kind, origin } = write;
+    return { set, type, file, kind, origin: origin?.path, place: placeOf(write) };
+  });
 }

@@ -1,111 +1,126 @@
-import { manifestPath, packagePath, setTitle } from "../../archive/data-folder.js";
+// Takes back the latest repacks, so that each manifest returns byte for byte.
+
+import { manifestPath, packagePath } from "../../archive/data-folder.js";
 import { MISSING } from "../../archive/package-file.js";
-import { copyAtomically, move } from "../../util/disk.js";
 import { EvrfsError } from "../../util/errors.js";
 import { refuseInUse } from "../../util/in-use.js";
 import { exists } from "../../util/paths.js";
-import { firstDifference, hashOfFile, isSameState } from "../set-state.js";
+import { firstDifference, hashOfFile, type SetState } from "../set-state.js";
 import type { Workspace } from "../workspace.js";
-import { type HistoryEntry, type Repack, readHistory, type SetRecord } from "./history.js";
-import { withdrawPackages } from "./swap.js";
+import { chainTo, type Step, setsOf, stepsOf } from "./chain.js";
+import { requireManifest } from "./copies.js";
+import { isPacked, type Repack, readHistory } from "./history.js";
+import { clearStaged, Swap } from "./swap.js";
 
-interface Step {
-  readonly entry: HistoryEntry;
-  readonly set: SetRecord;
-}
-
-/** The repacks that the game's files now reflect, oldest first. */
-export function repacksInEffect(workspace: Workspace): Repack[] {
-  return readHistory(workspace).filter(({ record }) => record.state === "packed" || record.state === "undoing");
-}
-
-/** Takes back the latest repacks. Each set goes to its oldest state in one rename. */
-export async function undoRepacks(workspace: Workspace, repacks: readonly Repack[]): Promise<void> {
+/**
+ * `repacks` are the last one, or all that are packed. Those of them that a game update or another tool has replaced
+ * are given up. Returns them all, as they are recorded afterwards.
+ */
+export async function undoRepacks(workspace: Workspace, repacks: readonly Repack[]): Promise<Repack[]> {
   const [oldest] = repacks;
-  if (!oldest) return;
-  for (const steps of stepsToSwap(workspace, repacks)) refuseIfUnsafe(workspace, steps);
-  const sets = repacks.flatMap(({ record }) => record.sets);
+  if (!oldest) return [];
+  const history = readHistory(workspace);
+  const chains = checkedChains(workspace, history, repacks);
   await refuseInUse({
-    replaced: sets.map(({ name }) => manifestPath(workspace.root, name)),
-    moved: sets.flatMap(({ name, created }) => created.map((number) => packagePath(workspace.root, name, number))),
+    replaced: setsOf(repacks).map((name) => manifestPath(workspace.root, name)),
+    moved: chains.flat().flatMap((step) => new Swap(history, step).packagesTouched),
   });
+  for (const chain of chains) {
+    if (chain.length === 1) await new Swap(history, chain[0] as Step).prepare("before");
+  }
   // One write records the intent for all of them: "undoing" means this repack and every later one.
-  await oldest.entry.save({ ...oldest.record, state: "undoing" });
-  await finishUndo(workspace);
+  await oldest.folder.save({ ...oldest.record, state: "undoing" });
+  return finishUndo(workspace);
 }
 
-/** Finishes an undo whose intent is recorded, and returns the repacks that it took back. */
-export async function finishUndo(workspace: Workspace): Promise<Repack[]> {
-  const { disk, root } = workspace;
-  const inEffect = repacksInEffect(workspace);
-  const start = inEffect.findIndex(({ record }) => record.state === "undoing");
-  const oldest = inEffect[start];
+/** Finishes an undo whose intent is recorded. */
+export async function finishUndo(workspace: Workspace, history = readHistory(workspace)): Promise<Repack[]> {
+  const packed = history.filter(isPacked);
+  const start = packed.findIndex(({ record }) => record.state === "undoing");
+  const oldest = packed[start];
   if (!oldest) return [];
-  const repacks = inEffect.slice(start);
+  const repacks = packed.slice(start);
 
-  const toSwap = stepsToSwap(workspace, repacks);
+  let chains: Step[][];
   try {
-    for (const steps of toSwap) refuseIfUnsafe(workspace, steps);
+    chains = checkedChains(workspace, history, repacks);
   } catch {
     // Another tool came between the crash and now, and what it left may need our packages.
-    await oldest.entry.save({ ...oldest.record, state: "packed" });
+    await oldest.folder.save({ ...oldest.record, state: "packed" });
     return [];
   }
-  for (const { first, last } of toSwap) {
-    const { name } = first.set;
-    await disk.makeFolder(last.entry.path("new"));
-    await copyAtomically(disk, manifestPath(root, name), last.entry.manifest("new", name));
-    await move(disk, first.entry.manifest("old", name), manifestPath(root, name));
+  for (const chain of chains) {
+    const swap = new Swap(history, chain[0] as Step);
+    await (chain.length === 1 ? swap.run("before") : swap.jumpBack());
   }
-  for (const { entry, record } of repacks.toReversed()) {
-    for (const set of record.sets) await withdrawPackages(entry, set);
-    await entry.save({ ...record, state: "undone" });
+
+  const ahead = stepsAhead(workspace, repacks);
+  const undoneAt = history.at(-1)?.folder.number;
+  const results: Repack[] = [];
+  for (const repack of repacks.toReversed()) {
+    const { folder, record } = repack;
+    const steps = ahead.filter((step) => step.folder === folder);
+    for (const step of steps) await new Swap(history, step).withdraw(step.inUse);
+    const state = steps.length === record.sets.length ? "undone" : "replaced";
+    await folder.save({ ...record, state, undoneAt });
+    await clearStaged(repack);
+    results.unshift({ folder, record: { ...record, state, undoneAt } });
   }
-  return repacks;
+  return results;
 }
 
-/** A set may be back already: after a crash, or because its `.bak` was copied over it. */
-function stepsToSwap({ root }: Workspace, repacks: readonly Repack[]) {
-  return stepsBySet(repacks).filter(
-    ({ first: { set } }) => hashOfFile(manifestPath(root, set.name)) !== set.before.manifest,
-  );
+/** For each set that has to change, the steps to take back. It refuses what could damage the game. */
+function checkedChains(workspace: Workspace, history: readonly Repack[], repacks: readonly Repack[]): Step[][] {
+  const ahead = stepsAhead(workspace, repacks);
+  const replaced: string[] = [];
+  const chains = setsOf(repacks).flatMap((name) => {
+    const path = manifestPath(workspace.root, name);
+    const chain = chainTo({ manifest: hashOfFile(path) ?? MISSING, packages: [] }, stepsOf(repacks, name));
+    if (chain.length === 0 && !ahead.some(({ set }) => set.name === name)) replaced.push(path);
+    return chain.length > 0 ? [chain] : [];
+  });
+  if (replaced[0] && (repacks.length === 1 || replaced.length === setsOf(repacks).length)) throw stale(replaced[0]);
+  for (const chain of chains) refuseIfUnsafe(workspace, history, chain);
+  return chains;
 }
 
-function stepsBySet(repacks: readonly Repack[]) {
-  const steps: Step[] = repacks.flatMap(({ entry, record }) => record.sets.map((set) => ({ entry, set })));
-  return [...new Set(steps.map(({ set }) => set.name))].map((name) => {
-    const all = steps.filter(({ set }) => set.name === name);
-    return { all, first: all[0] as Step, last: all.at(-1) as Step };
+/**
+ * The steps that start from a set's present state, or from one that such a step made. So the set is back already:
+ * by this undo, or because its `.bak` was copied over it.
+ */
+function stepsAhead({ root }: Workspace, repacks: readonly Repack[]): (Step & { inUse: SetState })[] {
+  return setsOf(repacks).flatMap((name) => {
+    const present = hashOfFile(manifestPath(root, name));
+    const steps = stepsOf(repacks, name);
+    const inUse = steps.findLast(({ set }) => set.before.manifest === present)?.set.before;
+    const reached = new Set([present]);
+    const isAhead = ({ set }: Step) => reached.has(set.before.manifest) && reached.add(set.after.manifest);
+    return inUse ? steps.filter(isAhead).map((step) => ({ ...step, inUse })) : [];
   });
 }
 
-function refuseIfUnsafe({ root }: Workspace, { all, first, last }: ReturnType<typeof stepsBySet>[number]): void {
+function refuseIfUnsafe({ root }: Workspace, history: readonly Repack[], chain: readonly Step[]): void {
+  const [first, last] = [chain[0] as Step, chain.at(-1) as Step];
   const { name, before } = first.set;
-  // Losing a package of ours is a reason to go back, not an obstacle.
-  const ours = all.flatMap(({ set }) => set.created);
-  const isLost = (number: number) => ours.includes(number) && !exists(packagePath(root, name, number));
-  const packages = last.set.after.packages.map((print, number) => (isLost(number) ? MISSING : print));
-  const replaced = firstDifference(root, name, { ...last.set.after, packages });
-  if (replaced) {
+  const ours = chain.flatMap(({ set }) => set.created);
+  if (new Swap(history, last).side === "after") {
+    // Losing a package of ours is a reason to go back, not an obstacle.
+    const isLost = (number: number) => ours.includes(number) && !exists(packagePath(root, name, number));
+    const packages = last.set.after.packages.map((print, number) => (isLost(number) ? MISSING : print));
+    const replaced = firstDifference(root, name, { ...last.set.after, packages });
     const isOurs = ours.some((number) => packagePath(root, name, number) === replaced);
-    const advice = isOurs ? "\nIf it is only damaged, move it away and try again." : "";
-    throw new EvrfsError(
-      "ESTALE",
-      `${replaced} was replaced since the last repack, by another tool or a game update. Going back could damage the game, so nothing was changed.${advice}`,
-    );
-  }
-  const gap = all.slice(1).find(({ set }, index) => !isSameState(set.before, (all[index] as Step).set.after));
-  if (gap) {
-    throw new EvrfsError(
-      "ESTALE",
-      `${setTitle(name)} was replaced before repack ${gap.entry.number}, by another tool or a game update. \`evrfs undo\` can go back that far, and no further.`,
-    );
+    if (replaced) throw stale(replaced, isOurs ? "\nIf it is only damaged, move it away and try again." : "");
   }
   const isNeededAfterwards = (number: number) => (before.packages[number] ?? MISSING) !== MISSING;
-  if (all.some(({ set }) => set.created.some(isNeededAfterwards))) {
-    throw new EvrfsError("EIO", `${first.entry.path("record.json")} is damaged: its packages do not add up`);
+  if (!(chain.length === 1 && first.set.bridge) && ours.some(isNeededAfterwards)) {
+    throw new EvrfsError("EIO", `${first.folder.path("record.json")} is damaged: its packages do not add up`);
   }
-  const old = first.entry.manifest("old", name);
-  if (hashOfFile(old) !== before.manifest)
-    throw new EvrfsError("EIO", `${old} is missing or damaged, so it cannot be put back`);
+  requireManifest(history, first, "before");
+}
+
+function stale(path: string, advice = ""): EvrfsError {
+  return new EvrfsError(
+    "ESTALE",
+    `${path} was replaced since the last repack, by another tool or a game update. Going back could damage the game, so nothing was changed.${advice}`,
+  );
 }

@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readlinkSync, rmdirSync, statSync } from "node:
 import { statfs } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { MANIFESTS, PACKAGES } from "../../archive/data-folder.js";
+import { manifestsFolder, packagesFolder } from "../../archive/data-folder.js";
 import { STATE_FOLDER } from "../../archive/names/names.js";
 import { unmountPath } from "../../fs/fuse/fusermount.js";
 import { isRunning } from "../../store/lock.js";
@@ -104,7 +104,11 @@ async function tidyAfterDeadDaemons(mountpoint: string): Promise<void> {
 
 /** A daemon that reads through its own mount waits for itself for ever. */
 function refuseOverlap(mountpoint: string, data: string, output: string | undefined): void {
-  const folders = [data, ...[MANIFESTS, PACKAGES].map((part) => canonicalPath(join(data, part))), output ?? data];
+  const folders = [
+    data,
+    ...[manifestsFolder(data), packagesFolder(data)].map((part) => canonicalPath(part)),
+    output ?? data,
+  ];
   const covered = folders.find((folder) => isWithin(mountpoint, folder));
   if (covered)
     throw new EvrfsError(
