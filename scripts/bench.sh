@@ -2,5 +2,5 @@
 # Measures evrfs against squashfuse_ll and a plain folder. See docs/performance.md.
 set -euo pipefail
 source "$(dirname "$0")/setup.sh"
-need squashfuse_ll:squashfuse mksquashfs:squashfs-tools rg:ripgrep zstd:zstd
+need squashfuse_ll:squashfuse mksquashfs:squashfs-tools rg:ripgrep zstd:zstd zip:zip unzip:unzip /usr/bin/time:time
 exec node --import tsx scripts/bench/main.ts "$@"

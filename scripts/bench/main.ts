@@ -4,12 +4,13 @@ import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { formatSize } from "../../src/util/text.js";
 import { DAEMON } from "./daemon.js";
+import { MODS } from "./mods.js";
 import { READING } from "./reading.js";
 import { HEADING, rowText } from "./report.js";
 import { Sets } from "./sets.js";
 import { WRITING } from "./writing.js";
 
-const EXPERIMENTS = { ...READING, ...DAEMON, ...WRITING };
+const EXPERIMENTS = { ...READING, ...DAEMON, ...WRITING, ...MODS };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

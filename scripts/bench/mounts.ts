@@ -3,7 +3,7 @@ import { fileURLToPath } from "node:url";
 import { run, type Timed } from "./measure.js";
 import type { Sets, Shape } from "./sets.js";
 
-const LAUNCHER = fileURLToPath(new URL("../../bin/evrfs.js", import.meta.url));
+export const LAUNCHER = fileURLToPath(new URL("../../bin/evrfs.js", import.meta.url));
 
 export const TRANSPORTS = ["kernel", "fuse-native"] as const;
 export type TransportName = (typeof TRANSPORTS)[number];

@@ -1,6 +1,7 @@
 import { explain } from "../util/errors.js";
 import { checkChoice } from "../util/suggest.js";
 import type { Warn } from "../util/task.js";
+import type { Edit } from "./asset.js";
 import { AssetSet } from "./asset-set.js";
 import type { BackgroundDecoder } from "./cache/background-decoder.js";
 import type { Codec, CodecChoice } from "./codec/codec.js";
@@ -11,7 +12,7 @@ import { NAMINGS, type Naming } from "./names/naming.js";
 import { Spelling } from "./names/spelling.js";
 import type { PackageFile } from "./package-file.js";
 import { Reader } from "./reader.js";
-import type { AssetKey, Sym } from "./symbol.js";
+import { type AssetKey, keyText, type Sym } from "./symbol.js";
 
 export interface OpenOptions {
   /** The sets to use, by name or number. Default: all. */
@@ -92,6 +93,20 @@ export class Archive {
     const sets = this.sets.filter(({ name }) => names.includes(name));
     const unreadable = new Map([...this.unreadable].filter(([{ name }]) => names.includes(name)));
     return new Archive(this.root, sets, unreadable, this.codec, this.reader, this.options, this.spelling);
+  }
+
+  /** As if these changes to packed assets had been made, for whoever reads them as `Content`. It is not to be closed. */
+  assuming(edits: readonly Edit[]): Archive {
+    const contents = new Map(edits.map((edit) => [`${edit.set}/${keyText(edit)}`, edit.content]));
+    const reader: Reader = Object.create(this.reader);
+    reader.contentOf = (set, row) =>
+      contents.get(`${set.name}/${keyText(set.manifest.key(row))}`) ?? this.reader.contentOf(set, row);
+    return new Archive(this.root, this.sets, this.unreadable, this.codec, reader, this.options, this.spelling);
+  }
+
+  /** Takes the names that another archive has loaded. A list may have come through a pipe, and can be read only once. */
+  shareSpelling(other: Archive): void {
+    this.loadedSpelling = other.spelling;
   }
 
   /** An unreadable set is a warning, unless it was asked for by name or no set is left. */

@@ -119,7 +119,7 @@ export function setTitle(name: string): string {
 
 /** For a language set, the symbol of the base set that the game loads before it. */
 export function baseOf(name: string): Sym | undefined {
-  const base = /^(.+)_[a-z]{2}_[a-z]{2}$/i.exec(setTitle(name))?.[1];
+  const base = /^(.+?)_(?:[a-z]{2}_(?:[a-z]{2}|\d{3})|fr|de|ja|ko)$/i.exec(setTitle(name))?.[1];
   return base === undefined ? undefined : setSymbol(base);
 }
 

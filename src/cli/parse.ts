@@ -94,11 +94,11 @@ function operandsOf(command: Command, words: string[], afterDashes: string[]): R
     throw new UsageError(`unknown option "${flag}".${hint} ${seeHelp(command)}`);
   }
   const rest = [...words, ...afterDashes];
-  const values = Object.entries(command.operands).map(([name, { count }]) => {
+  const values = Object.entries(command.operands).map(([name, { count }], at, all) => {
     if (rest.length === 0 && (count === undefined || count === "some"))
       throw new UsageError(`<${name}> is missing. ${usage}`);
     const isList = count === "any" || count === "some";
-    const taken = rest.splice(0, isList ? rest.length : 1);
+    const taken = rest.splice(0, isList ? Math.max(1, rest.length - (all.length - 1 - at)) : 1);
     // An unset shell variable must not come to mean "everything".
     if (taken.includes("")) throw new UsageError(`<${name}> is empty. ${usage}`);
     return [name, isList ? taken : taken[0]];

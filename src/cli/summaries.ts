@@ -2,7 +2,7 @@
 
 import type { Changes, PackSummary } from "../store/pack-edits.js";
 import type { RepackSummary } from "../store/repack.js";
-import type { IgnoredFile } from "../tasks/mods/walk.js";
+import type { IgnoredFile } from "../tasks/mods/source.js";
 import type { UnmountResult } from "../tasks/running/types.js";
 import type { UndoResult } from "../tasks/undo.js";
 import { plural, shellWord } from "../util/text.js";

@@ -1,158 +1,121 @@
-import { relative, resolve } from "node:path";
-import { Archive, type OpenOptions } from "../archive/archive.js";
-import type { Edit } from "../archive/asset.js";
-import type { AssetSet } from "../archive/asset-set.js";
-import { type DataLocation, locateData, pickSets, setTitle, withSiblings } from "../archive/data-folder.js";
-import type { Spelling } from "../archive/names/spelling.js";
-import { isInstalled, setNamedBy, setsFor } from "../archive/routing.js";
-import { keyText, type Sym, toHex } from "../archive/symbol.js";
+import { resolve } from "node:path";
+import type { Archive } from "../archive/archive.js";
+import { type DataLocation, locateData } from "../archive/data-folder.js";
+import { type Entry, entriesOf, overlapsOf } from "../store/history/entries.js";
+import { undoNamed } from "../store/history/switch.js";
 import { waitForRepack } from "../store/lock.js";
 import { completeOutput } from "../store/output.js";
-import { countOf, type PackOptions, type PackSummary, packEdits, preview } from "../store/pack-edits.js";
-import { dropEntries, refusePending } from "../store/pending.js";
-import { destinationOf, Store, type StoreOptions } from "../store/store.js";
+import { preview } from "../store/pack-edits.js";
+import { refusePending } from "../store/pending.js";
+import { destinationOf, Store, withStore } from "../store/store.js";
 import { Workspace } from "../store/workspace.js";
-import { FileContent } from "../util/content.js";
-import { EvrfsError, explain } from "../util/errors.js";
-import { using } from "../util/task.js";
-import { kindOfEdit } from "../view/raw/raw-view.js";
-import { type ModFile, readModFolder, refuseDuplicates } from "./mods/mod-folder.js";
-import type { IgnoredFile } from "./mods/walk.js";
-import type { NumberBase } from "./mods/words.js";
+import { UsageError } from "../util/errors.js";
+import { withMods } from "./mods/load.js";
+import { type Plan, planInTurn, planMod, touches } from "./mods/plan.js";
+import { appliedMod, overlapsAmong, resultOf } from "./mods/result.js";
+import type { AppliedMod, ApplyOptions, ApplyResult } from "./mods/types.js";
 
-export interface ApplyOptions extends OpenOptions, PackOptions, StoreOptions {
-  /** Reports what would happen, and writes nothing. */
-  readonly dryRun?: boolean;
-  /** Leaves the data untouched, and makes this folder a complete data folder with the mod. */
-  readonly output?: string;
-  /** What a name of digits alone is, where nothing else tells. */
-  readonly numbers?: NumberBase;
-}
+export type { ApplyOptions, ApplyResult };
 
-export interface ApplyResult extends PackSummary {
-  /** Assets whose file in the mod equals what is packed. */
-  unchanged: string[];
-  ignored: IgnoredFile[];
-}
-
-interface Plan extends Pick<ApplyResult, "unchanged" | "ignored"> {
-  readonly edits: Edit[];
-  readonly spelling: Spelling;
-}
-
-/** Packs a mod folder into the data, as one repack that `undo` takes back. */
-export async function apply(folder: string, data: string, options: ApplyOptions = {}): Promise<ApplyResult> {
-  const given = locateData(data);
-  const { output, dryRun } = options;
-  await waitForRepack(given.root, options);
+/**
+ * Packs mods into the data, each as an entry of the history that `undo` takes back. A mod is a folder, a zip or a
+ * content pack. All are read and checked before the first is packed, and the later one wins.
+ */
+export async function apply(
+  mods: string | readonly string[],
+  data: string,
+  options: ApplyOptions = {},
+): Promise<ApplyResult> {
+  const locations = [mods].flat();
+  const { output, dryRun, pack } = options;
+  if (locations.length === 0) throw new UsageError("give at least one mod");
+  if (pack !== undefined && (output !== undefined || options.replace))
+    throw new UsageError("--pack leaves the data as it is, so it takes neither --output nor --replace");
+  const given = options.store?.workspace.locate() ?? locateData(data);
+  if (!options.store) await waitForRepack(given.root, options);
 
   // Planned before the lock is taken, so that a mod that cannot be applied leaves no trace.
-  const warned = new Set<string>();
-  const noteWarning = (warning: string) => warned.add(warning) && options.onWarning?.(warning);
-  const rehearsal = await withPlan(
-    folder,
-    given,
-    { ...options, onWarning: noteWarning },
-    async (archive, { edits, spelling }) => {
-      await refusePending(new Workspace(given.root), archive);
-      const destination = destinationOf(given, output);
-      if (output !== undefined) await refusePending(destination, archive);
-      return preview(resolve(output ?? given.root), archive, edits, spelling);
-    },
-  );
-  if (dryRun || (countOf(rehearsal) === 0 && output === undefined)) return rehearsal;
-
-  // The data may have changed before the lock was had, so the plan is made again; its warnings were given already.
-  const onWarning = (warning: string) => warned.has(warning) || options.onWarning?.(warning);
-  return using(Store.begin(given, output, options), ({ workspace }) =>
-    withPlan(folder, given, { ...options, onWarning }, async (archive, { edits, spelling }) => {
-      await dropEntries(workspace, await refusePending(workspace, archive));
-      // Also when the data has the mod already.
-      await completeOutput(workspace, options);
-      return packEdits(workspace, archive, edits, spelling, options);
-    }),
-  );
-}
-
-async function withPlan(
-  folder: string,
-  given: DataLocation,
-  options: ApplyOptions,
-  use: (archive: Archive, plan: Plan) => Promise<PackSummary>,
-): Promise<ApplyResult> {
-  const wanted = pickSets(given, options.sets);
-  // All sets are opened, because one that was not picked may still override an edit.
-  return using(Archive.openWhatOpens(withSiblings(given), { ...options, sets: [] }), async (archive) => {
-    for (const [location, error] of archive.unreadable) {
-      if (wanted.includes(location)) {
-        throw new EvrfsError(
-          "EIO",
-          `${explain(error)}. It may hold the mod's assets; pick the other sets with --set.`,
-          { cause: error },
-        );
-      }
-    }
-    const plan = await planMod(
-      folder,
-      archive,
-      archive.sets.filter(({ location }) => wanted.includes(location)),
+  return withMods(locations, given, options, async (loaded, archive) => {
+    if (pack !== undefined) return (await import("./mods/write-pack.js")).writePack(pack, loaded, archive, options);
+    const destination = await checkedDestination(given, archive, options);
+    const plans = await planInTurn(loaded, archive, options);
+    const workspace = options.store?.workspace ?? new Workspace(given.root);
+    // An output folder starts without a history.
+    const inForce = options.replace && output === undefined ? await entriesInForce(workspace, archive, plans) : [];
+    const isNeeded = output !== undefined || inForce.length > 0 || plans.some(({ edits }) => edits.length > 0);
+    if (dryRun || !isNeeded)
+      return resultOf(destination, await rehearse(destination, workspace, plans, archive, inForce));
+    return withStore(
       options,
+      () => Store.begin(given, output, options),
+      async (store) => resultOf(store.workspace.root, await commitAll(store, plans, archive, options)),
     );
-    return { ...(await use(archive, plan)), unchanged: plan.unchanged, ignored: plan.ignored };
   });
 }
 
-async function planMod(
-  folder: string,
+/** The folder that would be written. Refuses what a store would refuse. */
+async function checkedDestination(given: DataLocation, archive: Archive, options: ApplyOptions): Promise<string> {
+  const { output, store } = options;
+  await refusePending(store?.workspace ?? new Workspace(given.root), archive);
+  if (store) return store.workspace.root;
+  const destination = destinationOf(given, output);
+  if (output !== undefined) await refusePending(destination, archive);
+  return resolve(output ?? given.root);
+}
+
+/** The entries that `replace` takes out. */
+async function entriesInForce(workspace: Workspace, archive: Archive, plans: readonly Plan[]): Promise<Entry[]> {
+  const names = plans.map(({ mod }): string | undefined => mod.source.name);
+  return (await entriesOf(workspace, archive)).filter(({ name, state }) => state !== "off" && names.includes(name));
+}
+
+async function rehearse(
+  data: string,
+  workspace: Workspace,
+  plans: readonly Plan[],
   archive: Archive,
-  picked: readonly AssetSet[],
+  going: readonly Entry[],
+): Promise<AppliedMod[]> {
+  const applied: AppliedMod[] = [];
+  for (const [at, plan] of plans.entries()) {
+    const inHistory = await overlapsOf(workspace, archive, plan.edits);
+    const overlaps = [
+      ...inHistory.filter(({ number }) => !going.some((entry) => entry.number === number)),
+      ...overlapsAmong(plans.slice(0, at), plan, archive.spelling),
+    ];
+    const replaced = going.filter(({ name }) => name === plan.mod.source.name).map(({ number }) => number);
+    applied.push(appliedMod(plan, await preview(data, archive, plan.edits, archive.spelling), overlaps, replaced));
+  }
+  return applied;
+}
+
+async function commitAll(
+  store: Store,
+  plans: readonly Plan[],
+  planned: Archive,
   options: ApplyOptions,
-): Promise<Plan> {
-  const loadNames = (symbols: bigint[]) => archive.loadSpelling(symbols, []).names;
-  const { files, ignored } = readModFolder(folder, {
-    sets: picked,
-    loadNames,
-    numbers: options.numbers,
-    warn: archive.warn,
-  });
-  const { spelling } = archive;
-  const allowed = picked.some(isInstalled) ? picked.filter(isInstalled) : picked;
-  const placed = files.flatMap((file) => {
-    const named = setNamedBy(file.above, archive);
-    const candidates = allowed.filter(({ symbol }) => named === undefined || symbol === named);
-    if (candidates.length > 0) return { ...file, set: targetOf(file, archive, candidates).name };
-    ignored.push({ path: relative(folder, file.path), reason: whyNotFor(named as Sym, archive) });
-    return [];
-  });
-  if (placed.length === 0) {
-    const { path, reason } = ignored.at(-1) as IgnoredFile;
-    throw new EvrfsError("ENOENT", `${folder} holds nothing to apply: ${path} is ${reason}.`);
-  }
-  refuseDuplicates(placed, (file) => `${spelling.set(file.set)}/${keyText(file)}`);
+): Promise<AppliedMod[]> {
+  (await store.state()).shareSpelling(planned);
+  await store.refusePending();
+  // Also when the data has the mods already.
+  await completeOutput(store.workspace, options);
+  const replaced: number[][] = [];
+  for (const { mod } of options.replace ? plans : []) replaced.push(await undoNamed(store, mod.source.name, options));
+  // That changes the data, and so may another command before the lock was had.
+  const isAsPlanned = haveSameManifests(await store.state(), planned);
 
-  const plan: Plan = { edits: [], unchanged: [], ignored, spelling };
-  for (const { set, type, file, path, size } of placed) {
-    options.signal?.throwIfAborted();
-    const [place, content] = [{ set, type, file }, new FileContent(path, size)];
-    const kind = await kindOfEdit(archive, place, content);
-    if (kind) plan.edits.push({ ...place, kind, content });
-    else plan.unchanged.push(spelling.path(set, place));
+  const applied: AppliedMod[] = [];
+  for (const [at, rehearsed] of plans.entries()) {
+    const archive = await store.state();
+    const holds = isAsPlanned && !plans.slice(0, at).some((earlier) => touches(earlier, rehearsed));
+    const plan = holds ? rehearsed : await planMod(rehearsed.mod, archive, options);
+    const overlaps = await overlapsOf(store.workspace, archive, plan.edits);
+    const summary = await store.commit(plan.edits, { ...options, name: plan.mod.source.name, unchanged: plan.kept });
+    applied.push(appliedMod(plan, summary, overlaps, replaced[at]));
   }
-  return plan;
+  return applied;
 }
 
-function whyNotFor(symbol: Sym, archive: Archive): string {
-  const set = archive.sets.find((each) => each.symbol === symbol);
-  const state = !set ? "is not in the data" : isInstalled(set) ? "was not picked" : "has no packages";
-  return `for the set ${setTitle(set?.name ?? toHex(symbol))}, which ${state}`;
-}
-
-function targetOf(file: ModFile, archive: Archive, candidates: readonly AssetSet[]): AssetSet {
-  const [set, ...others] = setsFor(archive, file, candidates);
-  if (set && others.length === 0) return set;
-  const names = [set, ...others].map((each) => archive.spelling.set(each?.name ?? ""));
-  throw new EvrfsError(
-    "EINVAL",
-    `${file.path} is ambiguous: it could go into ${names.join(" or ")}. Pick one with --set.`,
-  );
+function haveSameManifests(now: Archive, then: Archive): boolean {
+  return then.sets.every(({ name, file }) => now.setNamed(name)?.file.bytes.equals(file.bytes));
 }

@@ -1,7 +1,7 @@
 import { join, resolve } from "node:path";
 import type { OpenOptions } from "../archive/archive.js";
 import { checkLevel, loadCodec } from "../archive/codec/load.js";
-import { isSetName, manifestPath, PACKAGES, packagePath } from "../archive/data-folder.js";
+import { isSetName, manifestPath, PACKAGES, packagePath, setSymbol } from "../archive/data-folder.js";
 import { MAX_PACKAGE_SIZE } from "../archive/limits.js";
 import { LAYOUTS, type Layout } from "../archive/manifest/layout.js";
 import { rememberNames } from "../archive/names/added.js";
@@ -11,14 +11,18 @@ import { loadNames } from "../archive/names/names.js";
 import { type SetWriter, writeSet } from "../archive/set-writer.js";
 import { fromHex, keyText, readings, toHex } from "../archive/symbol.js";
 import { Workspace } from "../store/workspace.js";
-import { FileContent, readContent } from "../util/content.js";
+import { readContent } from "../util/content.js";
 import { EvrfsError, UsageError } from "../util/errors.js";
 import { exists } from "../util/paths.js";
 import { checkChoice } from "../util/suggest.js";
-import { meter, sum, type TaskOptions } from "../util/task.js";
-import { type ModFile, readModFolder, refuseDuplicates } from "./mods/mod-folder.js";
-import type { IgnoredFile } from "./mods/walk.js";
-import type { NumberBase } from "./mods/words.js";
+import { meter, sum, type TaskOptions, using } from "../util/task.js";
+import { listSome } from "../util/text.js";
+import { IgnoredFiles, refuseTwins } from "./mods/accounting.js";
+import { openSource } from "./mods/open.js";
+import { type RawFile, RawPaths } from "./mods/raw-paths.js";
+import { type NumberBase, symbolsSpelledBy } from "./mods/readings.js";
+import { sift } from "./mods/sift.js";
+import { fullPath, type IgnoredFile, type ModSource } from "./mods/source.js";
 import { writeDataFolder } from "./new-folder.js";
 
 export interface BuildOptions extends Pick<OpenOptions, "names" | "codec" | "onWarning">, TaskOptions {
@@ -43,8 +47,12 @@ export interface BuildResult {
   ignored: IgnoredFile[];
 }
 
-/** Makes a new set from a folder of `[group/]type/file`. The same input gives the same bytes. */
-export async function build(folder: string, data: string, options: BuildOptions): Promise<BuildResult> {
+/** Makes a new set from a folder or zip of `[group/]type/file`. The same input gives the same bytes. */
+export function build(folder: string, data: string, options: BuildOptions): Promise<BuildResult> {
+  return using(openSource(folder), (source) => buildFrom(source, data, options));
+}
+
+async function buildFrom(source: ModSource, data: string, options: BuildOptions): Promise<BuildResult> {
   const { signal, level, maxPackageSize = MAX_PACKAGE_SIZE, onWarning: warn = () => {} } = options;
   if (typeof options.set !== "string") throw new UsageError("give the new set's name as the option set");
   checkChoice("layout", options.layout, LAYOUTS);
@@ -61,22 +69,21 @@ export async function build(folder: string, data: string, options: BuildOptions)
   const { disk } = new Workspace(root);
   const codec = await loadCodec(options.codec);
   checkLevel(codec, level, warn);
-  const sources = { lists: options.names ?? [], roots: [root], warn };
-  const { files, ignored, names } = readModFolder(folder, {
-    sets: [],
-    loadNames: (symbols) => loadNames(sources, [], symbols),
-    numbers: options.numbers,
-    warn,
-  });
-  refuseDuplicates(files, keyText);
+  const { files, ignored, names } = await readAssets(source, root, options);
+  const title = builtInSetName(setSymbol(set));
+  if (title) {
+    warn(
+      `${title} is one of the game's own sets, and this one holds only the files of ${source.location}. Never copy it over the game's; to change the game, use \`evrfs apply\`.`,
+    );
+  }
 
-  const bytes = sum(files, ({ size }) => size);
+  const bytes = sum(files, ({ found }) => found.content.size);
   const advance = meter(options, bytes);
   const fill = async (writer: SetWriter) => {
     for (const group of inGroups(files)) {
       for (const file of group) {
-        await writer.add(file, await readContent(new FileContent(file.path, file.size)));
-        advance(file.size);
+        await writer.add(file, await readContent(file.found.content));
+        advance(file.found.content.size);
       }
       await writer.endGroup();
     }
@@ -110,6 +117,28 @@ export async function build(folder: string, data: string, options: BuildOptions)
   };
 }
 
+async function readAssets(source: ModSource, root: string, options: BuildOptions) {
+  const { numbers, onWarning: warn = () => {} } = options;
+  const names = loadNames({ lists: options.names ?? [], roots: [root], warn }, [], symbolsSpelledBy(source.files));
+  const listed = new Set(names.keys());
+  const ignored = new IgnoredFiles(source);
+  const { ignore } = ignored;
+  const paths = new RawPaths({ source, sets: [], platform: "Win10", names, numbers, ignore, warn });
+  const files = paths.identify(await sift(source, "Win10", ignore));
+  if (files.length === 0) throw ignored.nothingLeft();
+  refuseTwins(
+    files.map((file) => ({ ...file, path: fullPath(source, file.found.path) })),
+    keyText,
+  );
+  const unknown = [...new Set(files.map(({ type }) => type))].filter(
+    (type) => !builtInTypeName(type) && !listed.has(type),
+  );
+  const spelled = unknown.map((type) => names.get(type) ?? toHex(type));
+  if (unknown.length > 0)
+    warn(`evrfs knows no type ${listSome(spelled)}. If one is mistyped, the game will not find its files.`);
+  return { files, ignored: ignored.sorted(), names };
+}
+
 function storedName(name: string): string {
   const symbol = fromHex(name) ?? readings(name).find((reading) => builtInSetName(reading) !== undefined);
   if (symbol !== undefined) return toHex(symbol);
@@ -119,9 +148,9 @@ function storedName(name: string): string {
 }
 
 /** Numbered groups in order, then the files without one; each in key order, however its names were spelled. */
-function inGroups(files: readonly ModFile[]): ModFile[][] {
-  const groups = new Map<bigint | undefined, ModFile[]>();
-  const byKey = (a: ModFile, b: ModFile) => Number(a.type - b.type || a.file - b.file);
+function inGroups(files: readonly RawFile[]): RawFile[][] {
+  const groups = new Map<bigint | undefined, RawFile[]>();
+  const byKey = (a: RawFile, b: RawFile) => Number(a.type - b.type || a.file - b.file);
   for (const file of files.toSorted(byKey)) {
     // The first step is the mod folder's own name.
     const step = file.above.slice(1).at(-1) ?? "";

@@ -1,3 +1,4 @@
+import { type Content, readContent } from "./content.js";
 import { EvrfsError, explain, ifExists } from "./errors.js";
 import { readLimited } from "./read-file.js";
 import { MiB } from "./sizes.js";
@@ -28,17 +29,22 @@ export function shaped<T>(fields: { [Field in keyof T]-?: Check<T[Field]> }): Ch
 
 /** Undefined if there is no such file. */
 export function readJson<T>(path: string, check: Check<T>): T | undefined {
-  return ifExists(() => {
-    const bytes = readLimited(path, MAX_STATE_FILE);
-    try {
-      if (!bytes) throw new Error("it is too large");
-      const value: unknown = JSON.parse(toUtf8(bytes).toString());
-      if (!check(value)) throw new Error("a field is missing or wrong");
-      return value;
-    } catch (cause) {
-      throw new EvrfsError("EIO", `${path} is damaged: ${explain(cause)}`, { cause });
-    }
-  });
+  return ifExists(() => parseJson(path, readLimited(path, MAX_STATE_FILE), check));
+}
+
+export async function readJsonContent<T>(path: string, content: Content, check: Check<T>): Promise<T> {
+  return parseJson(path, content.size > MAX_STATE_FILE ? undefined : await readContent(content), check);
+}
+
+function parseJson<T>(path: string, bytes: Buffer | undefined, check: Check<T>): T {
+  try {
+    if (!bytes) throw new Error("it is too large");
+    const value: unknown = JSON.parse(toUtf8(bytes).toString());
+    if (!check(value)) throw new Error("a field is missing or wrong");
+    return value;
+  } catch (cause) {
+    throw new EvrfsError("EIO", `${path} is damaged: ${explain(cause)}`, { cause });
+  }
 }
 
 export function toJson(value: unknown): string {

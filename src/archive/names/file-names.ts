@@ -1,5 +1,5 @@
 import { UNPRINTABLE } from "../../util/text.js";
-import { fromHex } from "../symbol.js";
+import { asSureNumber } from "../symbol.js";
 
 export const MAX_NAME_BYTES = 255;
 
@@ -25,7 +25,7 @@ export function canShow(name: string, extension = "", platform = process.platfor
     isPlainName(name) &&
     !UNPRINTABLE.test(name) &&
     Buffer.byteLength(shown) <= MAX_NAME_BYTES &&
-    fromHex(name) === undefined &&
+    asSureNumber(name) === undefined &&
     !isScratch(shown) &&
     !(platform === "win32" && FORBIDDEN_ON_WINDOWS.test(shown))
   );

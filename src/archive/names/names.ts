@@ -23,6 +23,8 @@ export class Names extends Map<Sym, string> {
   /** The halves of the hash of everything in the lists. A list may have come through a pipe, so it is read only once. */
   private listed = new Int32Array(1024);
   private used = 0;
+  /** Made on first use, which most commands never come to. */
+  private searchable: SymbolSet | undefined;
 
   noteListed({ high, low }: Hasher): void {
     if (this.used === this.listed.length) {
@@ -36,9 +38,12 @@ export class Names extends Map<Sym, string> {
 
   /** Whether a list has a name, in use or not. */
   isListed(name: string): boolean {
-    const { high, low } = new Hasher().hash(Buffer.from(name));
-    for (let at = 0; at < this.used; at += 2) if (this.listed[at] === high && this.listed[at + 1] === low) return true;
-    return false;
+    if (!this.searchable) {
+      this.searchable = new SymbolSet(this.used / 2);
+      for (let at = 0; at < this.used; at += 2)
+        this.searchable.addHalves(this.listed[at] as number, this.listed[at + 1] as number);
+    }
+    return this.searchable.has(new Hasher().hash(Buffer.from(name)));
   }
 }
 

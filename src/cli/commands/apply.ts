@@ -1,18 +1,34 @@
-import { plural } from "../../util/text.js";
+import type { AppliedMod, ApplyOptions, ApplyResult, Overlap } from "../../tasks/mods/types.js";
+import { listSome, plural, shellWord } from "../../util/text.js";
 import { defineCommand } from "../command.js";
 import { longTask } from "../long-task.js";
-import { DATA, JSON_OUTPUT, LEVEL, NAMING, NUMBERS, openOptions, SETS } from "../options.js";
+import { DATA, JSON_OUTPUT, LEVEL, NAMING, NUMBERS, openOptions, SETS, VIEW } from "../options.js";
 import { indent, report } from "../output.js";
 import { hasChanges, ignoredLines, packLines, undoLine } from "../summaries.js";
+
+/** A mod may be a whole extracted game with one file changed. */
+const MOST_UNCHANGED_SHOWN = 20;
 
 export const apply = defineCommand(
   {
     name: "apply",
-    summary: "Pack a mod folder into the data, without mounting",
-    operands: { folder: { describe: "The mod: [group/]type/file, in any spelling" }, data: DATA },
+    summary: "Pack mods into the data, without mounting",
+    operands: {
+      mod: { count: "some", describe: "A folder, a zip or a content pack. Of several, the later wins" },
+      data: DATA,
+    },
     options: {
       "dry-run": { type: "boolean", alias: "n", describe: "Say what would happen, and write nothing" },
+      replace: { type: "boolean", describe: "First take out the earlier entries with the mod's name" },
+      name: { type: "string", placeholder: "NAME", describe: "What the history calls the mod (default: its own name)" },
       output: { type: "string", placeholder: "DIR", describe: "Leave the data untouched, and write the result here" },
+      pack: {
+        type: "string",
+        placeholder: "DIR",
+        describe: "Leave the data untouched, and write one content pack here",
+      },
+      "pack-version": { type: "string", placeholder: "TEXT", describe: "The content pack's version (default: 1.0.0)" },
+      codebooks: VIEW.codebooks,
       ...SETS,
       ...NUMBERS,
       ...LEVEL,
@@ -20,28 +36,91 @@ export const apply = defineCommand(
       ...JSON_OUTPUT,
     },
     examples: [
-      ["apply mod data --dry-run", "See what a mod would change"],
-      ["apply mod data", "Install it"],
+      ["apply mod.zip data --dry-run", "See what a mod would change"],
+      ["apply mod.zip data", "Install it"],
+      ["apply one.zip two data --pack both", "Make one content pack of two mods"],
     ],
   },
   async (args) => {
     const { apply } = await import("../../tasks/apply.js");
-    const { output, numbers, level, "dry-run": dryRun } = args;
-    const options = { ...openOptions(args), output, numbers, level, dryRun };
-    const result = await longTask("Packing", (task) => apply(args.folder, args.data, { ...options, ...task }));
-    const { unchanged, ignored } = result;
-    const details = [
-      ...(unchanged.length > 0
-        ? [`Already as in the mod: ${plural(unchanged.length, "file")}.`, ...indent(unchanged)]
-        : []),
-      ...ignoredLines(ignored),
-    ];
-    report(args, result, () => {
-      const outcome = output === undefined || dryRun ? "nothing was written" : `${result.data} is a plain copy`;
-      if (!hasChanges(result)) return [`Nothing to apply, so ${outcome}.`, ...details];
-      return dryRun
-        ? packLines("Would apply to", result, details)
-        : [...packLines("Applied to", result, details), undoLine(result)];
-    });
+    const {
+      output,
+      numbers,
+      level,
+      replace,
+      name,
+      pack,
+      codebooks,
+      "dry-run": dryRun,
+      "pack-version": packVersion,
+    } = args;
+    const options = {
+      ...openOptions(args),
+      output,
+      numbers,
+      level,
+      replace,
+      name,
+      pack,
+      packVersion,
+      codebooks,
+      dryRun,
+    };
+    const result = await longTask("Packing", (task) => apply(args.mod, args.data, { ...options, ...task }));
+    report(args, result, () => resultLines(result, options));
   },
 );
+
+function resultLines(result: ApplyResult, { dryRun, output }: Pick<ApplyOptions, "dryRun" | "output">): string[] {
+  const { mods, pack } = result;
+  const data = pack?.path ?? result.data;
+  const lines = mods.flatMap((mod) => {
+    const which = mods.length > 1 ? ` ${mod.name}` : "";
+    const { name, replaced } = mod;
+    const first =
+      replaced.length > 0
+        ? [`${dryRun ? "Would take" : "Took"} out the earlier ${name} (${replaced.join(", ")}).`]
+        : [];
+    if (hasChanges(mod))
+      return [
+        ...first,
+        ...packLines(`${dryRun ? "Would apply" : "Applied"}${which} to`, { ...mod, data }, detailLines(mod)),
+      ];
+    const outcome = output === undefined || dryRun ? "nothing was written" : `${data} is a plain copy`;
+    const isAll = mods.length === 1 && replaced.length === 0;
+    return [
+      ...first,
+      isAll ? `Nothing to apply, so ${outcome}.` : `Nothing to apply of ${name}.`,
+      ...detailLines(mod),
+      ...warningLines(mod.warnings),
+    ];
+  });
+  if (pack) {
+    const scripts = pack.scripts.length > 0 ? `, with ${plural(pack.scripts.length, "script")}` : "";
+    const own = result.warnings.filter((warning) => !mods.some(({ warnings }) => warnings.includes(warning)));
+    return [
+      ...lines,
+      `${dryRun ? "Would write" : "Wrote"} the content pack ${pack.id}${scripts}. The data is untouched.`,
+      ...warningLines(own),
+    ];
+  }
+  if (dryRun || !hasChanges(result)) return lines;
+  return [...lines, mods.length > 1 ? `To take one back: evrfs undo ${shellWord(data)} <its name>` : undoLine(result)];
+}
+
+function warningLines(warnings: readonly string[]): string[] {
+  return warnings.map((warning) => `Warning: ${warning}`);
+}
+
+function detailLines({ unchanged, ignored, overlaps }: AppliedMod): string[] {
+  const shown = unchanged.length > MOST_UNCHANGED_SHOWN ? [] : indent(unchanged);
+  return [
+    ...overlaps.map(overlapLine),
+    ...(unchanged.length > 0 ? [`Already as in the mod: ${plural(unchanged.length, "file")}.`, ...shown] : []),
+    ...ignoredLines(ignored),
+  ];
+}
+
+function overlapLine({ number, name, paths }: Overlap): string {
+  return `Overlaps ${name ?? `entry ${number}`}, and wins: ${listSome(paths)}`;
+}

@@ -27,7 +27,7 @@ export const build = defineCommand(
       ...LEVEL,
       ...JSON_OUTPUT,
     },
-    examples: [["build mod new-data --set r14netclient", "Make a base set of a folder's files"]],
+    examples: [["build files new-data --set my_set", "Make a set of a folder's files alone"]],
   },
   async (args) => {
     const { build } = await import("../../tasks/build.js");

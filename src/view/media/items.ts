@@ -77,7 +77,7 @@ function typeOf({ className }: MediaKind, platform: Platform): Sym {
 }
 
 /** By the first type that tells. */
-function platformOf(sets: readonly AssetSet[]): Platform {
+export function platformOf(sets: readonly AssetSet[]): Platform {
   for (const { index } of sets) {
     for (const type of index.types.keys()) {
       const platform = PLATFORMS.find((each) => builtInTypeName(type)?.includes(each));

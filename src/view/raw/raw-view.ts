@@ -3,7 +3,7 @@ import type { AssetId, EditKind } from "../../archive/asset.js";
 import type { AssetSet } from "../../archive/asset-set.js";
 import { builtInTypeName } from "../../archive/names/built-in.js";
 import { isScratch } from "../../archive/names/file-names.js";
-import { whyLeftover } from "../../archive/names/leftovers.js";
+import { isPicture, whyLeftover } from "../../archive/names/leftovers.js";
 import { stemOf } from "../../archive/names/spelling.js";
 import { fileReadings } from "../../archive/selection.js";
 import { fromHex, hashName, keyText, readings, type Sym, toHex } from "../../archive/symbol.js";
@@ -24,9 +24,6 @@ import {
 } from "../view.js";
 import { ReadAhead } from "./read-ahead.js";
 import { TypeListing } from "./type-listing.js";
-
-/** The game keeps no asset in any of these formats. */
-const PICTURE = /\.(?:png|jpe?g|gif|webp|bmp|tga|tiff?)$/i;
 
 /** `<set>/<type>/<file>`: each asset as it is stored. It answers from the manifests alone, and at once. */
 export class RawView implements View {
@@ -90,7 +87,7 @@ export class RawView implements View {
       const found = this.resolve(folder, shorter).find((other) => other !== id && (isAdded(other) || this.find(other)));
       return found && this.nameOf(found);
     };
-    const reason = whyLeftover(name, { neighbour, isListed }) ?? (PICTURE.test(name) && !isListed() && "a picture");
+    const reason = whyLeftover(name, { neighbour, isListed }) ?? (isPicture(name) && !isListed() && "a picture");
     const number = spelling.naming === "decimal" ? this.nameOf(id) : toHex(symbol);
     return reason ? { scratch: `${reason}; to add it as an asset, rename it to ${number}` } : { id, hashed };
   }

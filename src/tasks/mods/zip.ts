@@ -1,0 +1,190 @@
+// zip.js reads the directory and finds each entry's bytes. zlib inflates and checks them, several times as fast.
+
+import { basename } from "node:path";
+import { promisify } from "node:util";
+import { constants, crc32, inflateRaw } from "node:zlib";
+import * as zip from "@zip.js/zip.js/lib/zip-core-native.js";
+import { LRUCache } from "lru-cache";
+import { MAX_FRAME_LENGTH } from "../../archive/limits.js";
+import type { Content, FileContent } from "../../util/content.js";
+import { EvrfsError, errorCode, explain } from "../../util/errors.js";
+import { MiB } from "../../util/sizes.js";
+import type { Soon } from "../../util/soon.js";
+import { inParallel, meter, sum } from "../../util/task.js";
+import { formatCount } from "../../util/text.js";
+import type { IgnoredFile, ModSource } from "./source.js";
+
+const MAX_ENTRIES = 1_000_000;
+const [STORED, DEFLATE, DEFLATE64] = [0, 8, 9];
+const METHOD_NAMES: Record<number, string> = { 12: "bzip2", 14: "LZMA", 93: "zstd", 95: "xz", 98: "PPMd" };
+const CACHE_SIZE = 32 * MiB;
+/** Enough for the headers that warnings look at, so that they need not inflate an entry again. */
+const HEAD_SIZE = 256;
+const LANES = 3;
+const AGAIN = "Download it again.";
+const inflate = promisify(inflateRaw);
+
+class FileReader extends zip.Reader<FileContent> {
+  constructor(private readonly file: FileContent) {
+    super(file);
+    this.size = file.size;
+  }
+
+  override async readUint8Array(offset: number, length: number): Promise<Uint8Array> {
+    // A copy of its own, because zip.js looks at the whole buffer behind an array.
+    const bytes = this.file.read(offset, length);
+    return bytes.length === bytes.buffer.byteLength ? new Uint8Array(bytes.buffer) : new Uint8Array(bytes);
+  }
+}
+
+export async function openZip(file: FileContent): Promise<ModSource> {
+  const location = file.path;
+  const unpacked = new Unpacked(location);
+  const files: { path: string; content: EntryContent }[] = [];
+  const ignored: IgnoredFile[] = [];
+  for (const entry of await entriesOf(file)) {
+    if (entry.directory || entry.filename.endsWith("\\")) continue;
+    const path = entry.filename
+      .split(/[/\\]/)
+      .filter((step) => step !== "" && step !== ".")
+      .join("/");
+    refuseUnreadable(location, entry);
+    if (isLink(entry)) ignored.push({ path, reason: "a link" });
+    else files.push({ path, content: new EntryContent(entry, unpacked) });
+  }
+  return {
+    location,
+    name: basename(location).replace(/(?<=.)\.zip$/i, ""),
+    files,
+    ignored,
+    check(options) {
+      const unread = files.map(({ content }) => content).filter(({ isChecked }) => !isChecked);
+      const advance = meter(
+        options,
+        sum(unread, ({ size }) => size),
+      );
+      return inParallel(unread, LANES, async (content) => advance((await content.whole()).length));
+    },
+    close: () => unpacked.clear(),
+  };
+}
+
+async function entriesOf(file: FileContent): Promise<zip.Entry[]> {
+  const reader = new zip.ZipReader(new FileReader(file), { useWebWorkers: false, filenameValidation: "tolerant" });
+  const onprogress = (_: number, total: number) => {
+    if (total <= MAX_ENTRIES) return undefined;
+    throw new EvrfsError("EFBIG", `${file.path}: a zip may have at most ${formatCount(MAX_ENTRIES)} entries`);
+  };
+  try {
+    const entries: zip.Entry[] = [];
+    for await (const entry of reader.getEntriesGenerator({ onprogress })) entries.push(entry);
+    return entries;
+  } catch (cause) {
+    if (cause instanceof EvrfsError || errorCode(cause)) throw cause;
+    const fault = {
+      [zip.ERR_SPLIT_ZIP_FILE]: "is one part of a split zip. Unpack it first.",
+      [zip.ERR_ENCRYPTED_CENTRAL_DIRECTORY]: "needs a password. Unpack it first.",
+    }[explain(cause)];
+    throw new EvrfsError("EIO", `${file.path} ${fault ?? `is cut short, or is no zip. ${AGAIN}`}`, { cause });
+  }
+}
+
+function refuseUnreadable(location: string, entry: zip.FileEntry): void {
+  const { filename, compressionMethod: method } = entry;
+  if (entry.encrypted) throw new EvrfsError("EACCES", `${location} needs a password. Unpack it first.`);
+  if (![STORED, DEFLATE, DEFLATE64].includes(method)) {
+    const name = METHOD_NAMES[method] ?? `method ${method}`;
+    throw new EvrfsError(
+      "ENOTSUP",
+      `${location}: ${filename} is compressed with ${name}, which evrfs does not read. Unpack it first.`,
+    );
+  }
+  if (Math.max(entry.uncompressedSize, entry.compressedSize) > MAX_FRAME_LENGTH)
+    throw new EvrfsError("EFBIG", `${location}: ${filename} is over the limit of 1 GiB`);
+}
+
+function isLink({ externalFileAttributes }: zip.Entry): boolean {
+  return ((externalFileAttributes >>> 16) & 0o170000) === 0o120000;
+}
+
+/** An entry is inflated whole, since none of its bytes can be trusted before its checksum has been seen. */
+class EntryContent implements Content {
+  readonly size: number;
+  private head: Buffer | undefined;
+
+  constructor(
+    private readonly entry: zip.FileEntry,
+    private readonly unpacked: Unpacked,
+  ) {
+    this.size = entry.uncompressedSize;
+  }
+
+  get isChecked(): boolean {
+    return this.head !== undefined;
+  }
+
+  read(offset: number, length: number): Soon<Buffer> {
+    const end = Math.min(offset + length, this.size);
+    if (this.head && end <= this.head.length) return this.head.subarray(offset, end);
+    return this.whole().then((bytes) => bytes.subarray(offset, end));
+  }
+
+  async whole(): Promise<Buffer> {
+    const bytes = await this.unpacked.get(this.entry);
+    this.head ??= Buffer.from(bytes.subarray(0, HEAD_SIZE));
+    return bytes;
+  }
+}
+
+/** The entries that were read last. One that is too large for the cache is kept until the next such one. */
+class Unpacked {
+  private readonly recent = new LRUCache<zip.FileEntry, Promise<Buffer>>({ maxSize: CACHE_SIZE });
+  private large: { entry: zip.FileEntry; bytes: Promise<Buffer> } | undefined;
+
+  constructor(private readonly location: string) {}
+
+  get(entry: zip.FileEntry): Promise<Buffer> {
+    const known = entry === this.large?.entry ? this.large.bytes : this.recent.get(entry);
+    if (known) return known;
+    const bytes = unpack(entry).catch((cause: unknown) => {
+      const message = `${this.location} is damaged: ${entry.filename}: ${faultOf(cause)}. ${AGAIN}`;
+      throw new EvrfsError("EIO", message, { cause });
+    });
+    if (entry.uncompressedSize >= CACHE_SIZE) this.large = { entry, bytes };
+    else this.recent.set(entry, bytes, { size: entry.uncompressedSize + 1 });
+    return bytes;
+  }
+
+  clear(): void {
+    this.recent.clear();
+    this.large = undefined;
+  }
+}
+
+async function unpack(entry: zip.FileEntry): Promise<Buffer> {
+  const { compressionMethod: method, uncompressedSize: size } = entry;
+  const passThrough = method !== DEFLATE64;
+  const pieces: Uint8Array[] = [];
+  let room = passThrough ? entry.compressedSize : size;
+  const write = (piece: Uint8Array) => {
+    room -= piece.length;
+    if (room < 0) throw new Error(zip.ERR_INVALID_UNCOMPRESSED_SIZE);
+    pieces.push(piece);
+  };
+  await entry.getData(new WritableStream({ write }), { passThrough });
+  const read = Buffer.concat(pieces);
+  // The stated size bounds the output, but is not allocated on its word alone.
+  const chunkSize = Math.max(constants.Z_MIN_CHUNK, Math.min(size + 1, 16 * read.length));
+  const bytes = method === DEFLATE ? await inflate(read, { chunkSize, maxOutputLength: Math.max(size, 1) }) : read;
+  if (bytes.length !== size) throw new Error(zip.ERR_INVALID_UNCOMPRESSED_SIZE);
+  if (crc32(bytes) !== entry.signature) throw new Error("its checksum (CRC) is wrong");
+  return bytes;
+}
+
+function faultOf(cause: unknown): string {
+  const isWrongSize =
+    errorCode(cause) === "ERR_BUFFER_TOO_LARGE" || explain(cause) === zip.ERR_INVALID_UNCOMPRESSED_SIZE;
+  if (isWrongSize) return "it does not have the size that the zip states";
+  // zlib's error numbers are not the system's.
+  return errorCode(cause)?.startsWith("Z_") ? (cause as Error).message : explain(cause);
+}
