@@ -29,6 +29,9 @@ export class Malformed extends EvrfsError {
   }
 }
 
+/** An item that names an asset which its set lacks, or has only a part of. */
+export class Incomplete extends Malformed {}
+
 /** Undefined where the bytes are malformed. A failure to read them is still thrown. */
 export function unlessMalformed<T>(reading: Promise<T>): Promise<T | undefined> {
   return reading.catch((error: unknown) => {

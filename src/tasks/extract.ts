@@ -9,7 +9,6 @@ import { refuseUsedFolder } from "./new-folder.js";
 import { openData } from "./open-data.js";
 import type { LostAsset } from "./unpack/batch.js";
 import { writeAssets } from "./unpack/write-assets.js";
-import { writeFiles } from "./unpack/write-files.js";
 
 export interface ExtractOptions extends OpenOptions, ViewOptions, TaskOptions {
   /** Paths or globs. Default: everything. */
@@ -57,6 +56,7 @@ async function extractRaw(archive: Archive, folder: string, options: ExtractOpti
 async function extractMedia(archive: Archive, folder: string, options: ExtractOptions): Promise<ExtractResult> {
   const view = await openMediaView(archive, options);
   const files = await selectFiles(view, options.globs ?? []);
+  const { writeFiles } = await import("./unpack/write-files.js");
   const { lost, bytes } = await writeFiles(folder, files, options);
   const missing = [...lost, ...view.unreadable()].sort((a, b) => byText(a.path, b.path));
   return { files: files.length - lost.length, bytes, lost: missing };

@@ -5,7 +5,9 @@ import { coveredBytes, groupByFrame } from "../archive/frame-groups.js";
 import type { Layout } from "../archive/manifest/layout.js";
 import type { Spelling } from "../archive/names/spelling.js";
 import { toHex } from "../archive/symbol.js";
+import { KINDS } from "../media/kinds.js";
 import { sum } from "../util/task.js";
+import { countItems } from "../view/media/items.js";
 
 export interface TypeInfo {
   name: string;
@@ -27,6 +29,8 @@ export interface SetInfo extends TypeInfo {
   ratio: number;
   /** Packed bytes that no asset needs. A frame that is partly used counts in proportion. */
   deadBytes: number;
+  /** How many items each folder of the media view has, those that it cannot explain too. For `sounds`, the banks. */
+  media: Record<string, number>;
   types: TypeInfo[];
 }
 
@@ -65,6 +69,7 @@ function setInfo(set: AssetSet, spelling: Spelling): SetInfo {
     packedBytes,
     ratio: live > 0 ? bytes / live : 0,
     deadBytes: Math.max(0, Math.round(packedBytes - liveBytes(groups.filter(({ frame }) => !frame.file.failure)))),
+    media: Object.fromEntries(KINDS.map((kind) => [kind.folder, countItems(set, kind)])),
     types: types.sort((a, b) => b.bytes - a.bytes),
   };
 }

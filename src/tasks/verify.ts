@@ -3,18 +3,23 @@ import { assetsOf } from "../archive/asset.js";
 import type { AssetSet } from "../archive/asset-set.js";
 import { Frame } from "../archive/frame.js";
 import { decodeGroups, type FrameGroup, groupByFrame } from "../archive/frame-groups.js";
+import type { Spelling } from "../archive/names/spelling.js";
 import { type Breach, breachesOf, hasStockHeader } from "../archive/rules.js";
 import { explain } from "../util/errors.js";
+import { MiB } from "../util/sizes.js";
 import { meter, sum, type TaskOptions, using } from "../util/task.js";
 import { plural, shellWord } from "../util/text.js";
 import { locateWhenIdle } from "./open-data.js";
+import type { MediaFault } from "./verify-media.js";
 
 export interface Finding {
-  /** "error": unreadable, or the game cannot load it. "note": a departure that is known to load. */
+  /** "error": unreadable, or the game cannot load it. "note": a departure that need not keep it from loading. */
   severity: "error" | "note";
   set: string;
   /** The rule of "What the game needs" that is broken; absent for damage. */
   rule?: number;
+  /** For a fault inside an asset: its folder in the media view, such as "textures". */
+  kind?: string;
   message: string;
   assets: string[];
   /** What mends it. */
@@ -30,12 +35,15 @@ export interface VerifyResult {
   findings: Finding[];
 }
 
+/** Items are looked into in the order of their bytes, and only once. */
+const CACHE_SIZE = 32 * MiB;
 const REPLACE =
   "get the file from the game's installer or a backup, `evrfs undo` the repack that made it, or replace these assets with `evrfs apply`";
 
-/** Decodes every frame, and checks each rule that the game needs. */
+/** Decodes every frame, checks each rule that the game needs, and looks inside the media. */
 export async function verify(data: string, options: OpenOptions & TaskOptions = {}): Promise<VerifyResult> {
-  return using(Archive.openWhatOpens(await locateWhenIdle(data, options), options), async (archive) => {
+  const opening = Archive.openWhatOpens(await locateWhenIdle(data, options), { cacheSize: CACHE_SIZE, ...options });
+  return using(opening, async (archive) => {
     const { spelling, sets, root } = archive;
     const findings: Finding[] = [...archive.unreadable].map(([{ name }, error]) => ({
       severity: "error",
@@ -79,6 +87,10 @@ export async function verify(data: string, options: OpenOptions & TaskOptions = 
           assets.map(({ row }) => row),
         );
       }
+      const { mediaFaults } = await import("./verify-media.js");
+      for (const fault of await mediaFaults(archive, set, options.signal)) {
+        report(findingOf(fault, spelling), [fault.item.row as number]);
+      }
     }
     return {
       ok: findings.every(({ severity }) => severity !== "error"),
@@ -88,6 +100,19 @@ export async function verify(data: string, options: OpenOptions & TaskOptions = 
       findings,
     };
   });
+}
+
+function findingOf({ item, message, isIncomplete, isShown }: MediaFault, spelling: Spelling) {
+  const { folder } = item.kind;
+  const fix = isShown
+    ? "if a mod left it so and the game takes it amiss, take that mod out"
+    : "nothing, if the game came with it; the media view leaves it out, and the raw view has it";
+  return {
+    severity: isIncomplete ? "error" : "note",
+    kind: folder,
+    message: `${folder}/${spelling.spell(item.file, item.name)}: ${message}`,
+    fix: isIncomplete ? REPLACE : fix,
+  } as const;
 }
 
 /** Every data frame, also those that no row uses. A missing package is one finding, not one for each frame. */

@@ -4,6 +4,13 @@ import { defineCommand } from "../command.js";
 import { DATA, JSON_OUTPUT, NAMING, SETS } from "../options.js";
 import { indent, report, table } from "../output.js";
 
+const ITEM_NOUNS: Record<string, string> = {
+  textures: "texture",
+  json: "JSON asset",
+  text: "language table",
+  sounds: "sound bank",
+};
+
 export const info = defineCommand(
   {
     name: "info",
@@ -22,6 +29,9 @@ function setLines(set: SetInfo): string[] {
   const share = ({ named, files }: { named: number; files: number }) =>
     `${Math.floor((100 * named) / Math.max(files, 1))}%`;
   const missing = set.packages.filter(({ size }) => size === null).length;
+  const media = Object.entries(set.media)
+    .filter(([, count]) => count > 0)
+    .map(([folder, count]) => plural(count, ITEM_NOUNS[folder] ?? folder));
   const facts = [
     ["layout", set.layout],
     ["files", `${formatCount(set.files)} in ${plural(set.types.length, "type")}, ${share(set)} named`],
@@ -32,6 +42,7 @@ function setLines(set: SetInfo): string[] {
     ],
     ["ratio", `${set.ratio.toFixed(2)}:1`],
     ["dead bytes", formatSize(set.deadBytes)],
+    ["media", media.join(", ") || "none"],
   ];
   const types = set.types.map((type) => [formatCount(type.files), formatSize(type.bytes), share(type), type.name]);
   return [

@@ -10,7 +10,7 @@ const ASSETS_SHOWN = 50;
 export const verify = defineCommand(
   {
     name: "verify",
-    summary: "Decode every frame, and check the rules that the game needs",
+    summary: "Decode every frame, check the game's rules, and look inside the media",
     operands: { data: DATA },
     options: { ...SETS, ...NAMING, ...JSON_OUTPUT },
     examples: [["verify data", "Check the data before starting the game"]],
@@ -24,8 +24,10 @@ export const verify = defineCommand(
         findings.length === 0
           ? "all is well"
           : `${plural(errors, "error")}, ${plural(findings.length - errors, "note")}`;
+      const unshown = new Set(findings.filter(({ kind, severity }) => kind && severity === "note").slice(ASSETS_SHOWN));
       return [
-        ...findings.flatMap(findingLines),
+        ...findings.filter((finding) => !unshown.has(finding)).flatMap(findingLines),
+        ...(unshown.size > 0 ? [`and ${plural(unshown.size, "more note")} on media; --json lists all`] : []),
         `Checked ${plural(sets, "set")}, ${plural(files, "file")} and ${plural(frames, "frame")}: ${verdict}.`,
       ];
     });
@@ -33,10 +35,10 @@ export const verify = defineCommand(
   },
 );
 
-function findingLines({ severity, set, rule, message, assets, fix }: Finding): string[] {
+function findingLines({ severity, set, rule, kind, message, assets, fix }: Finding): string[] {
   const more = assets.length > ASSETS_SHOWN ? [`and ${assets.length - ASSETS_SHOWN} more; --json lists all`] : [];
   return [
-    `${severity}: ${set}: ${rule ? `rule ${rule}: ` : ""}${message}${severity === "note" ? " (known to load)" : ""}`,
+    `${severity}: ${set}: ${rule ? `rule ${rule}: ` : ""}${message}${severity === "note" && !kind ? " (known to load)" : ""}`,
     ...indent([...assets.slice(0, ASSETS_SHOWN), ...more, `To mend it: ${fix}`]),
   ];
 }

@@ -4,7 +4,7 @@ import { type AssetKey, toHex } from "../../archive/symbol.js";
 import { type Content, readContent, sliceContent } from "../../util/content.js";
 import { formatCount, plural } from "../../util/text.js";
 import type { Item } from "../kind.js";
-import { Malformed, OwnAsset } from "../own-asset.js";
+import { Incomplete, Malformed, OwnAsset } from "../own-asset.js";
 import { DDS_HEADER, type DdsHeader, pitchOf, readDdsHeader } from "./dds.js";
 import { CLASS_NAME, type Descriptor, keyOf, LAYOUTS, largeMipKeys, readDescriptor } from "./descriptor.js";
 import {
@@ -107,8 +107,10 @@ function findLargeMips(item: Item, shape: Shape, keys: readonly AssetKey[]): Con
     const fault = size === undefined ? "is missing" : `has ${formatCount(size)} bytes, not ${formatCount(needed)}`;
     return `its ${sidesText(sides)} mip, RawTexturePackfile${item.platform}/${toHex(file)}, ${fault}`;
   });
-  if (faults.length > 0) throw new Malformed(faults.join("; "));
-  return contents as Content[];
+  if (faults.length === 0) return contents as Content[];
+  // Less than one layer is too little however the layers are laid out.
+  const lacks = contents.some((each, mip) => (each?.size ?? 0) < blocksSize(shape.format, mipSides(shape, mip)));
+  throw new (lacks ? Incomplete : Malformed)(faults.join("; "));
 }
 
 /** What the descriptor of a texture must say. */

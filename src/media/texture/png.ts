@@ -47,7 +47,7 @@ function u32(...values: number[]): Buffer {
   return bytes;
 }
 
-function chunk(tag: string, body: Buffer): Buffer {
+export function chunk(tag: string, body: Buffer): Buffer {
   const tagged = Buffer.concat([Buffer.from(tag), body]);
   return Buffer.concat([u32(body.length), tagged, u32(crc32(tagged))]);
 }

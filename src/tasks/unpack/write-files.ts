@@ -3,6 +3,7 @@
 import { closeSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { compressPng } from "../../media/texture/compress-png.js";
 import { piecesOf } from "../../util/content.js";
 import { explain } from "../../util/errors.js";
 import { inParallel, meter, sum, type TaskOptions } from "../../util/task.js";
@@ -28,7 +29,11 @@ export async function writeFiles(folder: string, files: readonly ViewFile[], opt
   let bytes = 0;
   await inParallel(files, LANES + 1, async (file) => {
     try {
-      const size = await writeWhole(join(folder, file.path), piecesOfFile(file, advance));
+      const pieces = piecesOfFile(file, advance);
+      const size = await writeWhole(
+        join(folder, file.path),
+        file.entry.id.endsWith(".png") ? compressPng(pieces) : pieces,
+      );
       bytes += size;
     } catch (error) {
       if (!(error instanceof Damage)) throw error;
