@@ -3,7 +3,7 @@
 import { createHash } from "node:crypto";
 import type { Archive } from "../../archive/archive.js";
 import type { AssetSet } from "../../archive/asset-set.js";
-import { type AssetKey, keyText, toHex } from "../../archive/symbol.js";
+import { type AssetKey, keyText } from "../../archive/symbol.js";
 import type { Item, MediaKind } from "../../media/kind.js";
 import { EvrfsError, explain } from "../../util/errors.js";
 import { readCacheFile, writeCacheFile } from "./cache-file.js";
@@ -48,8 +48,8 @@ export class Catalogue {
   }
 
   /** Reads nothing. */
-  recall({ set, file }: MediaItem): Description | undefined {
-    const held = this.cards.get(toHex(file));
+  recall({ set, hex }: MediaItem): Description | undefined {
+    const held = this.cards.get(hex);
     const state = stateOf(set);
     if (!held || (held.state !== state && held.card.places !== placesOf(set, keysIn(held.card.keys)))) return undefined;
     held.state = state;
@@ -78,7 +78,7 @@ export class Catalogue {
     const keys = [...asked.values()];
     const mtimeMs = Math.max(0, ...keys.flatMap((key) => set.index.find(key) ?? []).map((row) => set.mtimeOf(row)));
     const card = { ...outcome, mtimeMs, keys: [...asked.keys()].join(), places: placesOf(set, keys) };
-    this.cards.set(toHex(file), { card, state: stateOf(set) });
+    this.cards.set(item.hex, { card, state: stateOf(set) });
     this.hasNews = true;
     return card;
   }

@@ -1,5 +1,6 @@
 import { type Asset, assetAt } from "../../archive/asset.js";
-import type { MediaOptions, Part } from "../../media/kind.js";
+import type { Sym } from "../../archive/symbol.js";
+import type { MediaKind, MediaOptions, Part } from "../../media/kind.js";
 import type { Content } from "../../util/content.js";
 import { EvrfsError, explain } from "../../util/errors.js";
 import type { Soon } from "../../util/soon.js";
@@ -8,12 +9,18 @@ import type { Description } from "./catalogue.js";
 import { mediaIdOf } from "./ids.js";
 import type { MediaItem } from "./items.js";
 
+/** What an item needs of the view that shows it. */
+export interface Showing extends View {
+  readonly options: MediaOptions;
+  nameFor(kind: MediaKind, file: Sym, part?: Part): string;
+}
+
 /** A packed item that has been described, and the files that it shows as: none, if it could not be explained. */
 export class ShownItem {
   readonly files: readonly MediaFile[];
 
   constructor(
-    readonly view: View & { readonly options: MediaOptions },
+    readonly view: Showing,
     readonly item: MediaItem,
     readonly description: Description,
   ) {
@@ -38,8 +45,8 @@ export class ShownItem {
   }
 
   idOf(part?: Part): FileId {
-    const { set, kind, file } = this.item;
-    return mediaIdOf(set.name, kind, file, part);
+    const { set, kind, hex } = this.item;
+    return mediaIdOf(set.name, kind, hex, part);
   }
 
   fileFor({ step, extension }: Part): MediaFile | undefined {
@@ -60,7 +67,8 @@ export class MediaFile implements ViewEntry, Content {
   }
 
   get name(): string {
-    return this.shown.view.nameOf(this.id);
+    const { view, item } = this.shown;
+    return view.nameFor(item.kind, item.file, this.part);
   }
 
   get mtimeMs(): number {

@@ -23,13 +23,13 @@ export function parseId(id: FileId): MediaId | undefined {
   return { set, kind, file: fromHex(hex), part: extension === undefined ? undefined : { step, extension } };
 }
 
-/** Without a part, the id of the item's folder. */
-export function mediaIdOf(set: string, kind: MediaKind, file: Sym, part?: Part): FileId {
-  return `${set}/${kind.folder}/${toHex(file)}${part ? endingOf(part) : ""}`;
+/** Without a part, the id of the item's folder. `file` is a symbol, or its hex. */
+export function mediaIdOf(set: string, kind: MediaKind, file: Sym | string, part?: Part): FileId {
+  return `${set}/${kind.folder}/${typeof file === "string" ? file : toHex(file)}${part ? endingOf(part) : ""}`;
 }
 
 /** What follows the item's own step in a part's id. */
-export function endingOf({ step, extension }: Part): string {
+function endingOf({ step, extension }: Part): string {
   return step === undefined ? extension : `/${step}${extension}`;
 }
 

@@ -1,7 +1,7 @@
 import type { Archive } from "../../archive/archive.js";
 import type { AssetSet } from "../../archive/asset-set.js";
 import { builtInTypeName } from "../../archive/names/built-in.js";
-import { type AssetKey, hashName, type Sym } from "../../archive/symbol.js";
+import { type AssetKey, hashName, type Sym, toHex } from "../../archive/symbol.js";
 import type { Item, MediaKind, Platform } from "../../media/kind.js";
 import type { Content } from "../../util/content.js";
 
@@ -9,6 +9,9 @@ const PLATFORMS: readonly Platform[] = ["Win10", "Android"];
 
 /** An item, and where it lies. */
 export class MediaItem implements Item {
+  /** Its symbol, as ids spell it. */
+  readonly hex: string;
+
   constructor(
     private readonly archive: Archive,
     readonly set: AssetSet,
@@ -17,7 +20,9 @@ export class MediaItem implements Item {
     readonly file: Sym,
     /** Of the asset that leads to its others. Undefined for an item that is not packed. */
     readonly row: number | undefined,
-  ) {}
+  ) {
+    this.hex = toHex(file);
+  }
 
   get name(): string | undefined {
     return this.archive.spelling.names.get(this.file);
@@ -31,23 +36,20 @@ export class MediaItem implements Item {
     return itemsOf(this.archive, this.set, this.kind).filter(({ file }) => file !== this.file);
   }
 
-  // Bound, so that a kind may pass it on.
-  readonly asset = (key: AssetKey): Content | undefined => {
+  asset(key: AssetKey): Content | undefined {
     const row = this.set.index.find(key);
     return row === undefined ? undefined : this.archive.reader.contentOf(this.set, row);
-  };
+  }
 }
 
 /** A set's items of one kind, in the order of their bytes. */
 export function itemsOf(archive: Archive, set: AssetSet, kind: MediaKind): MediaItem[] {
-  const items = new Map<Sym, MediaItem>();
-  for (const platform of PLATFORMS) {
-    for (const row of set.index.rowsOf(typeOf(kind, platform)).slice().sort(set.inFrameOrder)) {
-      const file = set.manifest.file(row);
-      if (!items.has(file)) items.set(file, new MediaItem(archive, set, kind, platform, file, row));
-    }
-  }
-  return [...items.values()];
+  return PLATFORMS.flatMap((platform, rank) => {
+    const rows = Array.from(set.index.rowsOf(typeOf(kind, platform))).sort(set.inFrameOrder);
+    const items = rows.map((row) => new MediaItem(archive, set, kind, platform, set.manifest.file(row), row));
+    // A name is one file, so where a set has it for both platforms, the first counts.
+    return rank === 0 ? items : items.filter(({ file }) => itemAt(archive, set, kind, file).platform === platform);
+  });
 }
 
 /** The item with this symbol, or the one that would be added. */

@@ -2,6 +2,7 @@ import type { Archive } from "../../archive/archive.js";
 import type { AssetId, EditKind } from "../../archive/asset.js";
 import type { AssetSet } from "../../archive/asset-set.js";
 import { isScratch } from "../../archive/names/file-names.js";
+import type { Sym } from "../../archive/symbol.js";
 import type { MediaKind, MediaOptions, Part } from "../../media/kind.js";
 import { KINDS, kindNamed } from "../../media/kinds.js";
 import { EvrfsError, explain } from "../../util/errors.js";
@@ -123,6 +124,11 @@ export class MediaView implements View {
   nameOf(id: FileId, spelling = this.archive.spelling): string {
     const { set, kind, file, part } = parseId(id) ?? NOWHERE;
     if (!kind || file === undefined) return kind?.folder ?? spelling.set(set);
+    return this.nameFor(kind, file, part, spelling);
+  }
+
+  /** The name of an item's file, or without a part of its folder. */
+  nameFor(kind: MediaKind, file: Sym, part?: Part, spelling = this.archive.spelling): string {
     const extension = part?.extension ?? "";
     const name = spelling.names.get(file) ?? this.notes.ownName(kind, file);
     return (part?.step ?? spelling.spell(file, name, extension)) + extension;
