@@ -22,6 +22,7 @@ const WHOLE = [
   "serve/mount/daemon",
   "archive/cache/decoder-thread",
   "tasks/unpack/batch-thread",
+  "tasks/grep/grep-thread",
   "media/texture/threads/texture-thread",
 ];
 const TSC = "node_modules/typescript/bin/tsc";

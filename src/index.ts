@@ -10,6 +10,7 @@ import { openView, type ViewOptions } from "./view/open.js";
 export { type ApplyOptions, type ApplyResult, apply } from "./tasks/apply.js";
 export type { AssetInfo, ReadOptions } from "./tasks/browse.js";
 export { type BuildOptions, type BuildResult, build } from "./tasks/build.js";
+export { type GrepFile, type GrepOptions, type GrepPattern, type GrepResult, grep } from "./tasks/grep/grep.js";
 export { type Finding, type VerifyResult, verify } from "./tasks/verify.js";
 export { EvrfsError } from "./util/errors.js";
 export type { Progress } from "./util/task.js";

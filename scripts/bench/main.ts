@@ -7,10 +7,11 @@ import { DAEMON } from "./daemon.js";
 import { MODS } from "./mods.js";
 import { READING } from "./reading.js";
 import { HEADING, rowText } from "./report.js";
+import { SEARCHING } from "./searching.js";
 import { Sets } from "./sets.js";
 import { WRITING } from "./writing.js";
 
-const EXPERIMENTS = { ...READING, ...DAEMON, ...WRITING, ...MODS };
+const EXPERIMENTS = { ...READING, ...DAEMON, ...WRITING, ...MODS, ...SEARCHING };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -15,6 +15,8 @@ export interface Operand {
   readonly describe: string;
   /** Exactly one, unless this says otherwise. */
   readonly count?: "optional" | "any" | "some";
+  /** It is left out when one of these options is given. */
+  readonly unless?: readonly string[];
 }
 
 type OperandValue<O extends Operand> = O["count"] extends "optional"

@@ -9,7 +9,7 @@ const colors = picocolors.createColors(
 );
 
 /** The escape is JSON's, so that it is right inside a JSON string too. */
-function printable(text: string): string {
+export function printable(text: string): string {
   return text.replace(ALL_UNPRINTABLE, (character) =>
     character === "\n" ? character : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );

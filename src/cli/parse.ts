@@ -42,7 +42,12 @@ export async function parseCommandLine(words: readonly string[]): Promise<Invoca
   if (!args || args.help) return (await import("./help.js")).helpFor(command);
   for (const [option, { demandOption }] of Object.entries(command.options))
     if (demandOption && !(option in args)) throw new UsageError(`--${option} is missing. ${seeHelp(command)}`);
-  const operands = operandsOf(command, args._.slice(1).map(String), (args["--"] ?? []).map(String));
+  const needed = Object.entries(command.operands).filter(([, { unless }]) => !unless?.some((option) => option in args));
+  const operands = operandsOf(
+    { ...command, operands: Object.fromEntries(needed) },
+    args._.slice(1).map(String),
+    (args["--"] ?? []).map(String),
+  );
   return { command, args: { ...args, ...operands } };
 }
 

@@ -7,7 +7,7 @@ import { openMediaView, openView, type ViewOptions } from "../view/open.js";
 import { selectFiles } from "../view/selection.js";
 import { refuseUsedFolder } from "./new-folder.js";
 import { openData } from "./open-data.js";
-import type { LostAsset } from "./unpack/batch.js";
+import type { LostAsset } from "./unpack/frames.js";
 import { writeAssets } from "./unpack/write-assets.js";
 
 export interface ExtractOptions extends OpenOptions, ViewOptions, TaskOptions {

@@ -17,9 +17,17 @@ type Test = (item: Named) => boolean;
 /** The view that an id belongs to. */
 type ViewOf = (id: FileId) => View;
 
-/** The packed files that any pattern matches; all of them if there is none. One that matches nothing is an error. */
-export function selectFiles(view: View, patterns: readonly string[]): Soon<ViewFile[]> {
-  const files = andThen(foldersOfSets(view), (folders) => filesBelow(view, worthListing(folders, patterns)));
+/**
+ * The packed files that any pattern matches; all of them if there is none. One that matches nothing is an error.
+ * `takes` says which of the sets' folders to look in.
+ */
+export function selectFiles(view: View, patterns: readonly string[], takes = (_: FileId) => true): Soon<ViewFile[]> {
+  const files = andThen(foldersOfSets(view), (folders) =>
+    filesBelow(
+      view,
+      worthListing(folders, patterns).filter(({ entry }) => takes(entry.id)),
+    ),
+  );
   return andThen(files, (all) => select(all, patterns, () => view));
 }
 

@@ -8,6 +8,7 @@ import { diff } from "./diff.js";
 import { discard } from "./discard.js";
 import { doctor } from "./doctor.js";
 import { extract } from "./extract.js";
+import { grep } from "./grep.js";
 import { hash } from "./hash.js";
 import { info } from "./info.js";
 import { ls } from "./ls.js";
@@ -37,6 +38,7 @@ export const COMMANDS: readonly Command[] = [
   info,
   ls,
   cat,
+  grep,
   verify,
   diff,
   manifest,

@@ -1,9 +1,7 @@
-// One of `BatchThreads`. A failure ends it, and comes back as the thread's error.
+// One of the `BatchThreads` that write assets.
 
-import { on } from "node:events";
-import { type MessagePort, parentPort } from "node:worker_threads";
 import { libzstdCodec } from "../../archive/codec/libzstd.js";
-import { writeBatch } from "./batch.js";
+import { type Batch, writeBatch } from "./batch.js";
+import { serveBatches } from "./batch-threads.js";
 
-const port = parentPort as MessagePort;
-for await (const [batch] of on(port, "message")) port.postMessage(await writeBatch(batch, libzstdCodec()));
+await serveBatches((batch: Batch) => writeBatch(batch, libzstdCodec()));

@@ -1,27 +1,27 @@
-import { once } from "node:events";
-import { availableParallelism } from "node:os";
-import { Worker } from "node:worker_threads";
+import { on, once } from "node:events";
+import { type MessagePort, parentPort, Worker } from "node:worker_threads";
 import type { Codec } from "../../archive/codec/codec.js";
 import { EvrfsError, errorCode, explain } from "../../util/errors.js";
-import { type Batch, type LostAsset, writeBatch } from "./batch.js";
 
-/** Four decode faster than most disks write. */
-export const LANES = Math.min(availableParallelism(), 4);
-
-/** Writes one batch at a time in each lane. The first lane is this thread, so that small work starts no other. */
-export class BatchThreads {
+/** Runs one batch at a time in each lane. The first lane is this thread, so that small work starts no other. */
+export class BatchThreads<Batch, Result> {
   private readonly threads = new Map<number, Worker>();
 
-  constructor(private readonly codec: Codec) {}
+  constructor(
+    private readonly codec: Codec,
+    private readonly runHere: (batch: Batch) => Promise<Result>,
+    /** A script that does the same, through `serveBatches`. */
+    private readonly elsewhere: { readonly script: URL; readonly workerData?: unknown },
+  ) {}
 
-  async write(batch: Batch, lane: number): Promise<LostAsset[]> {
+  async run(batch: Batch, lane: number): Promise<Result> {
     // The other codecs decode on Node's thread pool by themselves.
-    if (lane === 0 || this.codec.name !== "libzstd") return writeBatch(batch, this.codec);
+    if (lane === 0 || this.codec.name !== "libzstd") return this.runHere(batch);
     const thread = this.threads.get(lane) ?? this.start(lane);
     thread.postMessage(batch);
     try {
-      const [lost] = await once(thread, "message");
-      return lost;
+      const [result] = await once(thread, "message");
+      return result;
     } catch (cause) {
       throw new EvrfsError(errorCode(cause) ?? "EIO", explain(cause), { cause });
     }
@@ -32,8 +32,16 @@ export class BatchThreads {
   }
 
   private start(lane: number): Worker {
-    const thread = new Worker(new URL("./batch-thread.js", import.meta.url));
+    const { script, workerData } = this.elsewhere;
+    // The process's own flags, such as --input-type, may not suit a thread.
+    const thread = new Worker(script, { workerData, execArgv: [] });
     this.threads.set(lane, thread);
     return thread;
   }
+}
+
+/** The life of one such thread. A failure ends it, and comes back as the thread's error. */
+export async function serveBatches<Batch>(run: (batch: Batch) => Promise<unknown>): Promise<void> {
+  const port = parentPort as MessagePort;
+  for await (const [batch] of on(port, "message")) port.postMessage(await run(batch));
 }

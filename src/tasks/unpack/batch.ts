@@ -2,37 +2,17 @@
 
 import { closeSync, openSync, rmSync, unlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Codec } from "../../archive/codec/codec.js";
-import { compressedFrame, type FrameSource, frameFailure } from "../../archive/frame.js";
 import { BLOCK_SIZE } from "../../archive/limits.js";
-import { type Extent, slicer } from "../../archive/slicer.js";
+import { slicer } from "../../archive/slicer.js";
 import { about, errorCode } from "../../util/errors.js";
-
-export interface PlannedFile extends Extent {
-  /** Relative to the folder. */
-  readonly path: string;
-}
-
-export interface PlannedFrame {
-  readonly source: FrameSource;
-  /** In the order of their bytes. */
-  readonly files: readonly PlannedFile[];
-}
+import { Damage, type LostAsset, type PlannedFile, type PlannedFrame, piecesOf } from "./frames.js";
 
 /** Plain data, so that it can go to another thread. */
 export interface Batch {
   readonly folder: string;
   readonly frames: readonly PlannedFrame[];
 }
-
-export interface LostAsset {
-  path: string;
-  reason: string;
-}
-
-/** Costs one frame's files. Any other failure, such as a full disk, ends the work. */
-export class Damage extends Error {}
 
 export async function writeBatch({ folder, frames }: Batch, codec: Codec): Promise<LostAsset[]> {
   const scratch = Buffer.allocUnsafeSlow(BLOCK_SIZE);
@@ -46,29 +26,6 @@ export async function writeBatch({ folder, frames }: Batch, codec: Codec): Promi
     }
   }
   return lost;
-}
-
-async function* piecesOf(source: FrameSource, codec: Codec, scratch: Buffer): AsyncGenerator<Buffer> {
-  const frame = compressedFrame(source);
-  const stream = codec.stream?.(frame);
-  try {
-    if (!stream) {
-      const whole = Buffer.allocUnsafeSlow(frame.compressed);
-      frame.read(whole, 0);
-      yield await codec.decode(whole, frame.length);
-      return;
-    }
-    for (let at = 0; at < frame.length; at += scratch.length) {
-      const piece = scratch.subarray(0, frame.length - at);
-      stream.readSync(piece);
-      yield piece;
-      await nextTurn();
-    }
-  } catch (error) {
-    throw new Damage(frameFailure(source, error).message);
-  } finally {
-    stream?.close();
-  }
 }
 
 async function writeFiles(folder: string, files: readonly PlannedFile[], pieces: AsyncIterable<Buffer>): Promise<void> {

@@ -8,9 +8,9 @@ import { piecesOf } from "../../util/content.js";
 import { explain } from "../../util/errors.js";
 import { inParallel, meter, sum, type TaskOptions } from "../../util/task.js";
 import type { ViewFile } from "../../view/files.js";
-import { append, createFile, Damage, type LostAsset } from "./batch.js";
-import { LANES } from "./batch-threads.js";
-import { makeFolders } from "./write-assets.js";
+import { append, createFile } from "./batch.js";
+import { Damage, type LostAsset } from "./frames.js";
+import { LANES, makeFolders } from "./write-assets.js";
 
 export interface Written {
   readonly lost: LostAsset[];
