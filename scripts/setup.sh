@@ -28,6 +28,11 @@ conda_forge() {
   micromamba create --quiet --yes --override-channels --channel conda-forge --prefix "$@" >&2
 }
 
+# Pillow has no command to look for.
+need_pillow() {
+  /usr/bin/python3 -c "import PIL" 2>/dev/null || need pillow:python3-pil
+}
+
 if [[ $OSTYPE == linux* ]]; then need fusermount3:fuse3; fi
 
 # Every native dependency ships prebuilt, so install scripts could only ask for a compiler in vain.

@@ -6,7 +6,7 @@ need zstd:zstd vim:vim rsync:rsync gio:libglib2.0-bin update-mime-database:share
   man:man-db zsh:zsh fish:fish python3:python3 git:git script:bsdutils prlimit:util-linux sox:sox oggenc:vorbis-tools
 need ntfs-3g:ntfs-3g mkfs.exfat:exfatprogs mount.exfat-fuse:exfat-fuse
 need astcenc:astcenc zip:zip
-/usr/bin/python3 -c "import PIL" 2>/dev/null || need pillow:python3-pil
+need_pillow
 
 echo "Testing on Node $(node --version)"
 npm run --silent lint

@@ -4,6 +4,7 @@ import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { formatSize } from "../../src/util/text.js";
 import { DAEMON } from "./daemon.js";
+import { MEDIA } from "./media.js";
 import { MODS } from "./mods.js";
 import { READING } from "./reading.js";
 import { HEADING, rowText } from "./report.js";
@@ -11,7 +12,7 @@ import { SEARCHING } from "./searching.js";
 import { Sets } from "./sets.js";
 import { WRITING } from "./writing.js";
 
-const EXPERIMENTS = { ...READING, ...DAEMON, ...WRITING, ...MODS, ...SEARCHING };
+const EXPERIMENTS = { ...READING, ...DAEMON, ...WRITING, ...MEDIA, ...MODS, ...SEARCHING };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -4,7 +4,7 @@ import { GiB } from "../../src/util/sizes.js";
 
 const TIME_LIMIT_SECONDS = 300;
 /** Extra certificates slow every start of Node, which would flatter a ratio to `node -e 0`. */
-const ENVIRONMENT = { ...process.env, LC_ALL: "C", NODE_EXTRA_CA_CERTS: undefined };
+const ENVIRONMENT = { LC_ALL: "C", NODE_EXTRA_CA_CERTS: undefined };
 
 /** A small process holds the clock. Starting a program from this large one takes as long as a short program runs. */
 const STOPWATCH = 'start=$EPOCHREALTIME; "$@" 3>&-; status=$?; echo "$start $EPOCHREALTIME" >&3; exit $status';
@@ -19,7 +19,7 @@ export function run(program: string, args: string[], cwd?: string): Timed<string
   const stdio: StdioOptions = ["ignore", "pipe", "pipe", "pipe"];
   const { status, stdout, stderr, output, error } = spawnSync("timeout", command, {
     cwd,
-    env: ENVIRONMENT,
+    env: { ...process.env, ...ENVIRONMENT },
     maxBuffer: GiB,
     stdio,
   });

@@ -23,7 +23,11 @@ export class Sets {
   constructor(readonly folder: string) {}
 
   data(shape: Shape): Promise<string> {
-    return this.made(shape, async (path) => {
+    return this.dataOf(shape, SHAPES[shape]);
+  }
+
+  dataOf(name: string, assets: () => Iterable<MadeAsset> | Promise<Iterable<MadeAsset>>): Promise<string> {
+    return this.made(name, async (path) => {
       for (const part of [MANIFESTS, PACKAGES]) mkdirSync(join(path, part), { recursive: true });
       const settings = {
         disk: realDisk,
@@ -35,7 +39,7 @@ export class Sets {
       await writeSet(
         { ...settings, folder: join(path, PACKAGES), manifest: manifestPath(path, SET) },
         async (writer) => {
-          for (const asset of SHAPES[shape]()) await writer.add(asset, asset.bytes);
+          for (const asset of await assets()) await writer.add(asset, asset.bytes);
         },
       );
     });

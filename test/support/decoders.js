@@ -1,13 +1,13 @@
 // Pillow and astcenc, as judges of what textures show and of what is encoded.
 
 import { execFileSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { BLOCKS, dds, sidesOf } from "./forge-textures.js";
-import { scratch } from "./scratch.js";
 
 /** Debian's Pillow is for Debian's Python, which need not be the first on the path. */
-const PYTHON = "/usr/bin/python3";
+export const PYTHON = "/usr/bin/python3";
 const TO_RGBA = `import sys
 from PIL import Image
 for path in sys.argv[1:]: sys.stdout.buffer.write(Image.open(path).convert("RGBA").tobytes())`;
@@ -19,11 +19,23 @@ export function pillow(script, ...args) {
   return execFileSync(PYTHON, ["-c", script, ...args], { maxBuffer: 2 ** 30 });
 }
 
-/** The RGBA of any picture file. */
-export function openWithPillow(bytes) {
-  const path = join(scratch(), "picture");
-  writeFileSync(path, bytes);
+/** Of any picture file. */
+export function rgbaOf(path) {
   return pillow(TO_RGBA, path);
+}
+
+function withFile(name, bytes, use) {
+  const folder = mkdtempSync(join(tmpdir(), "evrfs-test-"));
+  try {
+    writeFileSync(join(folder, name), bytes);
+    return use(join(folder, name));
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+export function openWithPillow(bytes) {
+  return withFile("picture", bytes, rgbaOf);
 }
 
 const u24 = (value) => [value & 255, (value >> 8) & 255, value >> 16];
@@ -40,10 +52,10 @@ export function judged(texture, layer = 0, mip = 0) {
   const [width, height] = sidesOf(texture, mip);
   const blocks = texture.blocks[layer][mip];
   if (texture.platform === "Android") {
-    const [from, to] = ["in.astc", "out.png"].map((name) => join(scratch(), name));
-    writeFileSync(from, astcFile(BLOCKS.Android[texture.format][0], width, height, blocks));
-    execFileSync("astcenc", [[74, 88].includes(texture.format) ? "-ds" : "-dl", from, to, "-silent"]);
-    return openWithPillow(readFileSync(to));
+    return withFile("in.astc", astcFile(BLOCKS.Android[texture.format][0], width, height, blocks), (path) => {
+      execFileSync("astcenc", [[74, 88].includes(texture.format) ? "-ds" : "-dl", path, `${path}.png`, "-silent"]);
+      return rgbaOf(`${path}.png`);
+    });
   }
   const format = LINEAR[texture.format] ?? texture.format;
   if (format === 61) return Buffer.from([...blocks].flatMap((grey) => [grey, grey, grey, 255]));
