@@ -53,8 +53,15 @@ export async function decodeMip(texture: Texture, layer: number, mip: number, si
   return pixels;
 }
 
+export interface ScaleOptions {
+  readonly srgb: boolean;
+  readonly signal?: AbortSignal;
+  /** A similar picture that is scaled already. Where the two are alike, its result is taken. */
+  readonly twin?: { readonly source: Pixels; readonly result: Pixels };
+}
+
 /** The same pixels if they have those sides already. */
-export async function scaled(source: Pixels, sides: Sides, srgb: boolean, signal?: AbortSignal): Promise<Pixels> {
+export async function scaled(source: Pixels, sides: Sides, { srgb, signal, twin }: ScaleOptions): Promise<Pixels> {
   if (haveSameSides(source, sides)) return source;
   const result = blankPixels(sides);
   const [from, to] = [mipSides(source, 0), mipSides(sides, 0)];
@@ -62,9 +69,13 @@ export async function scaled(source: Pixels, sides: Sides, srgb: boolean, signal
   const shrinkage = Math.max(1, source.data.length / result.data.length);
   await inParallel(stripsOf(to, STRIP_PIXELS / shrinkage), THREADS + 1, async (strip) => {
     signal?.throwIfAborted();
-    const sourceTop = Math.max(0, Math.floor(strip.top * ratio) - 1);
-    const pixels = rowsOf(source, { top: sourceTop, rows: Math.ceil(strip.rows * ratio) + 3 });
-    rowsOf(result, strip).set((await run("scale", { from, to, srgb, ...strip, pixels, sourceTop })).pixels);
+    const under = { top: Math.max(0, Math.floor(strip.top * ratio) - 1), rows: Math.ceil(strip.rows * ratio) + 3 };
+    const pixels = rowsOf(source, under);
+    const made =
+      twin && rowsOf(twin.source, under).equals(pixels)
+        ? rowsOf(twin.result, strip)
+        : (await run("scale", { from, to, srgb, ...strip, pixels, sourceTop: under.top })).pixels;
+    rowsOf(result, strip).set(made);
   });
   return result;
 }

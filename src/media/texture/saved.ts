@@ -10,7 +10,7 @@ import { type Picture, pictureFormat, readPicture } from "./picture.js";
 import { blankPixels, decodeMip, rowsOf, stripsOf } from "./pixels.js";
 import { checkLimits, FORMATS, layerSize, mipSides, type Sides } from "./shape.js";
 import { range, type Texture, textureIn } from "./texture.js";
-import { READING_THREADS, run } from "./threads/pool.js";
+import { READING_THREADS, run, warmUp } from "./threads/pool.js";
 
 export interface Saved extends Sides {
   readonly layers: number;
@@ -28,6 +28,7 @@ export async function readSaved(content: Content, srgb: boolean): Promise<Saved>
   const start = await readContent(content, 0, DDS_HEADER);
   if (ddsSides(start)) return savedDds(content, readDdsHeader(start, srgb));
   if (!pictureFormat(start)) throw new Malformed("it is not a PNG, JPEG or DDS image");
+  warmUp();
   const picture = await readPicture(await readContent(content));
   return { width: picture.width, height: picture.height, layers: 1, cube: false, picture: async () => picture };
 }

@@ -92,9 +92,11 @@ async function mipsOfLayer(plan: Plan, own: number, layer: number, work: Work): 
           after: await decodeMip(saved.texture as Texture, own, copiedMips - 1, work.signal),
         };
   for (let mip = copiedMips; mip < shape.mips; mip++) {
+    const [sides, options] = [mipSides(shape, mip), { srgb: shape.srgb, signal: work.signal }];
+    const twin = { source: after, result: await scaled(after, sides, options) };
+    after = twin.result;
     // The old picture is shrunk in the same way, so that the two differ only where the edit reaches.
-    const shrunk = (pixels: Pixels) => scaled(pixels, mipSides(shape, mip), shape.srgb, work.signal);
-    [before, after] = await Promise.all([before && shrunk(before), shrunk(after)]);
+    before &&= await scaled(before, sides, { ...options, twin });
     mips.push(contentOfBytes(await encodeMip(shape, { before, after }, kept?.blocks(layer, mip), work)));
   }
   return mips;
@@ -103,17 +105,15 @@ async function mipsOfLayer(plan: Plan, own: number, layer: number, work: Work): 
 /** The largest mip, with the saved picture brought to what the texture can hold. */
 async function changeOfPicture(plan: Plan, own: number, layer: number, work: Omit<Work, "advance">): Promise<Change> {
   const { saved, old, shape } = plan;
-  const { format, srgb } = shape;
+  const [{ format, srgb }, { signal }] = [shape, work];
   const picture = (await saved.picture?.(own)) as Picture;
-  const after = await scaled(picture, shape, srgb, work.signal);
+  const after = await scaled(picture, shape, { srgb, signal });
   const keepsShape = old?.shape === shape;
   const needsOld = old && FORMATS[old.shape.format].holds && (keepsShape || !picture.hasAlpha);
-  const before = needsOld
-    ? await scaled(await decodeMip(old, layer, 0, work.signal), shape, srgb, work.signal)
-    : undefined;
+  const before = needsOld ? await scaled(await decodeMip(old, layer, 0, signal), shape, { srgb, signal }) : undefined;
 
   await inParallel(stripsOf(shape), THREADS, async (strip) => {
-    work.signal?.throwIfAborted();
+    signal?.throwIfAborted();
     const [pixels, oldPixels] = [rowsOf(after, strip), before && rowsOf(before, strip)];
     if (oldPixels?.equals(pixels) || (FORMATS[format].holds === "rgba" && picture.hasAlpha)) return;
     const fitted = await run("fit", { format, pixels, oldPixels, hasAlpha: picture.hasAlpha });

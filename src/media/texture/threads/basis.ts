@@ -3,6 +3,7 @@
 
 import { DDS_HEADER, ddsHeader } from "../dds.js";
 import { blocksSize, type Coding, FORMATS, type FormatName, type Sides } from "../shape.js";
+import { release } from "./release.js";
 
 export type Surface = Coding & Sides;
 
@@ -64,7 +65,11 @@ export function decodeBlocks(surface: Surface, blocks: Uint8Array): Uint8Array |
     const isDone = basis.transcodeUASTCImage2(...target, ...source, NO_DEBLOCKING, true, false, 0, 0, ...channels);
     return isDone ? pixels : undefined;
   }
-  const file = new basis.DDSFile(Buffer.concat([ddsHeader({ ...surface, mips: 1, layers: 1, cube: false }), blocks]));
+  const dds = new Uint8Array(DDS_HEADER + blocks.length);
+  dds.set(ddsHeader({ ...surface, mips: 1, layers: 1, cube: false }));
+  dds.set(blocks, DDS_HEADER);
+  const file = new basis.DDSFile(dds);
+  release(dds);
   try {
     const isDone = file.startTranscoding() && file.transcodeImageWithFlags(pixels, 0, 0, 0, TO_RGBA, 0, ...channels);
     return isDone ? pixels : undefined;

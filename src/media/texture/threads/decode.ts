@@ -1,7 +1,7 @@
 import type { Masked } from "../dds.js";
 import { FORMATS } from "../shape.js";
 import { decodeBlocks, type Surface } from "./basis.js";
-import { bytesOf, greyPixel, swapRedAndBlue, wordsOf } from "./words.js";
+import { changeEach, greyPixel, swapRedAndBlue, wordsOf } from "./words.js";
 
 /** What a graphics card draws for an illegal block. */
 const MAGENTA = 0xffff00ff;
@@ -10,10 +10,10 @@ const MAGENTA = 0xffff00ff;
 export function decode(surface: Surface, blocks: Uint8Array): Uint8Array {
   const { format } = surface;
   if (format === "RGBA8") return blocks;
-  if (format === "BGRA8") return bytesOf(wordsOf(blocks).map(swapRedAndBlue));
-  if (format === "R8") return bytesOf(new Uint32Array(blocks).map(greyPixel));
+  if (format === "BGRA8") return changeEach(wordsOf(blocks), swapRedAndBlue);
+  if (format === "R8") return changeEach(new Uint32Array(blocks), greyPixel);
   const pixels = decodeLegal(surface, blocks);
-  return format === "BC4" ? bytesOf(wordsOf(pixels).map(greyPixel)) : pixels;
+  return format === "BC4" ? changeEach(wordsOf(pixels), greyPixel) : pixels;
 }
 
 /** One illegal block fails a whole call, so what fails is tried again by rows, and then by blocks. */

@@ -1,7 +1,7 @@
 import { FORMATS } from "../shape.js";
 import { encodeBlocks, type Surface } from "./basis.js";
 import { fillHoles, keepOpaque, punchHoles } from "./mend.js";
-import { bytesOf, swapRedAndBlue, wordsOf } from "./words.js";
+import { bytesOf, changeEach, swapRedAndBlue, wordsOf } from "./words.js";
 
 export interface Encoding extends Surface {
   readonly pixels: Uint8Array;
@@ -63,7 +63,7 @@ function gather({ format, width, height, pixels }: Encoding, blocks: readonly nu
 function encodeColumn(surface: Surface, column: Uint32Array): Uint8Array {
   const { format } = surface;
   if (format === "RGBA8") return bytesOf(column);
-  if (format === "BGRA8") return bytesOf(column.map(swapRedAndBlue));
+  if (format === "BGRA8") return changeEach(column, swapRedAndBlue);
   if (format === "R8") return new Uint8Array(column);
   const blocks = encodeBlocks(surface, bytesOf(format === "BC1" ? fillHoles(column) : column));
   if (format === "BC1") punchHoles(blocks, column);

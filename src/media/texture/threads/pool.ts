@@ -36,6 +36,13 @@ export function run<Name extends JobName>(name: Name, input: Input<Name>): Promi
   });
 }
 
+/** Starts a thread ahead of its first job, since that takes a third of a second. */
+export function warmUp(): void {
+  if (threads.length > 0) return;
+  threads.push(new Thread());
+  dispatch();
+}
+
 function dispatch(): void {
   for (const thread of threads) {
     const job = thread.isFree ? waiting.shift() : undefined;

@@ -3,14 +3,12 @@
 
 import { type MessagePort, parentPort } from "node:worker_threads";
 import { JOBS, type JobName } from "./jobs.js";
+import { arraysIn, buffersOf, release } from "./release.js";
 
 const port = parentPort as MessagePort;
 port.on("message", ({ name, input }: { name: JobName; input: never }) => {
   const output = JOBS[name](input);
-  const arrays = Object.values(output).filter((value) => value instanceof Uint8Array);
-  port.postMessage(
-    output,
-    arrays.map(({ buffer }) => buffer as ArrayBuffer),
-  );
+  port.postMessage(output, buffersOf(arraysIn(output)));
+  release(...arraysIn(input));
 });
 port.postMessage("ready");

@@ -11,6 +11,12 @@ export function bytesOf(words: Uint32Array): Uint8Array {
   return new Uint8Array(words.buffer, words.byteOffset, words.byteLength);
 }
 
+/** In place. */
+export function changeEach(words: Uint32Array, change: (word: number) => number): Uint8Array {
+  for (let at = 0; at < words.length; at++) words[at] = change(words[at] as number);
+  return bytesOf(words);
+}
+
 export function greyPixel(red: number): number {
   return OPAQUE | ((red & 0xff) * 0x010101);
 }
