@@ -118,6 +118,7 @@ async function changeOfPicture(plan: Plan, own: number, layer: number, work: Omi
     if (oldPixels?.equals(pixels) || (FORMATS[format].holds === "rgba" && picture.hasAlpha)) return;
     const fitted = await run("fit", { format, pixels, oldPixels, hasAlpha: picture.hasAlpha });
     pixels.set(fitted.pixels);
+    oldPixels?.set(fitted.oldPixels ?? []);
     for (const text of fitted.warnings) work.warnings.add(text);
   });
   return { before: keepsShape ? before : undefined, after };

@@ -104,16 +104,24 @@ describe("a picture of the same size", () => {
     expect(largestDifference(judged(after), hidden.data)).toBeLessThan(10);
   });
 
-  test("without alpha keeps the old alpha, with a note", async () => {
-    const before = texture({ format: 28 });
+  test.each([28, 71, 74, 77])("without alpha keeps format %i's old alpha exactly, with a note", async (format) => {
+    const before = texture({ format });
     const smooth = smoothPicture(64);
     const { texture: after, warnings } = await saving(itemOf(before), { ".png": png(smooth, { alpha: false }) });
-    expect(channel(after.blocks[0][0], 3)).toEqual(channel(before.blocks[0][0], 3));
-    expect(channel(after.blocks[0][0], 1)).toEqual(channel(smooth.data, 1));
+    const pixels = judged(after);
+    expect(channel(pixels, 3)).toEqual(channel(judged(before), 3));
+    const visible = (rgba) => rgba.filter((_, at) => at % 4 === 1 && pixels[at + 2] > 0);
+    expect(largestDifference(visible(pixels), visible(smooth.data))).toBeLessThan(6);
     expect(warnings).toEqual(["has no alpha, so the texture keeps its old alpha"]);
     expect(await isUnchanged(itemOf(before), ".png", png(await shownPixels(itemOf(before)), { alpha: false }))).toBe(
       true,
     );
+  });
+
+  test.each([71, 77, 99])("saved again over its own result changes no block of format %i", async (format) => {
+    const file = png(picture(50, 50, (x, y) => [5 * x, x * y, 200 - 3 * y, (x + y) % 9 ? 255 : 0]));
+    const first = await saving(itemOf(texture({ format })), { ".png": file });
+    expect((await saving(first.item, { ".png": file })).texture).toEqual(first.texture);
   });
 
   test("gives BC1 holes just where it is transparent, also beside black", async () => {

@@ -1,7 +1,7 @@
-import { FORMATS } from "../shape.js";
+import { FORMATS, type FormatName, MAX_SIDE } from "../shape.js";
 import { encodeBlocks, type Surface } from "./basis.js";
 import { fillHoles, keepOpaque, punchHoles } from "./mend.js";
-import { bytesOf, changeEach, swapRedAndBlue, wordsOf } from "./words.js";
+import { bytesOf, COLOUR, changeEach, OPAQUE, swapRedAndBlue, wordsOf } from "./words.js";
 
 export interface Encoding extends Surface {
   readonly pixels: Uint8Array;
@@ -10,36 +10,53 @@ export interface Encoding extends Surface {
   readonly blocks: Uint8Array;
 }
 
+const EVERY_BIT = -1;
+/** The bits of a pixel that each half of a block stands for, where the halves have nothing to do with each other. */
+const HALVES: Partial<Record<FormatName, number[]>> = {
+  BC2: [OPAQUE, COLOUR],
+  BC3: [OPAQUE, COLOUR],
+  BC5: [0xff, 0xff00],
+};
+
 /** Encodes the blocks whose pixels changed, and puts them in their places among `blocks`. */
 export function encodeChanged(job: Encoding): Uint8Array {
   const { format, srgb, blocks } = job;
   const { side, blockSize } = FORMATS[format];
-  const changed = changedBlocks(job);
-  // In a picture one block wide, each block's pixels lie together. Basis takes 16,384 rows at most.
-  const atOnce = side === 1 ? changed.length : 16_384 / side;
-  for (let first = 0; first < changed.length; first += atOnce) {
-    const batch = changed.slice(first, first + atOnce);
+  const parts = HALVES[format] ?? [EVERY_BIT];
+  const partSize = blockSize / parts.length;
+  const bits = changedBits(job);
+  const changed: number[] = [];
+  for (let block = 0; block < bits.length; block++) if (bits[block]) changed.push(block);
+
+  // In a picture one block wide, each block's pixels lie together. Basis takes no higher picture than evrfs does.
+  for (let first = 0; first < changed.length; first += MAX_SIDE / side) {
+    const batch = changed.slice(first, first + MAX_SIDE / side);
     const encoded = encodeColumn({ format, srgb, width: side, height: side * batch.length }, gather(job, batch));
-    for (let at = 0; at < encoded.length; at++) {
-      blocks[(batch[Math.floor(at / blockSize)] as number) * blockSize + (at % blockSize)] = encoded[at] as number;
+    let from = 0;
+    for (const block of batch) {
+      for (let at = 0; at < blockSize; at++, from++) {
+        const isChanged = (bits[block] as number) & (parts[Number(at >= partSize)] as number);
+        if (isChanged) blocks[block * blockSize + at] = encoded[from] as number;
+      }
     }
   }
   return blocks;
 }
 
-function changedBlocks({ format, width, height, pixels, oldPixels, blocks }: Encoding): number[] {
+/** For each block, the bits that changed in any of its pixels. */
+function changedBits({ format, width, height, pixels, oldPixels, blocks }: Encoding): Int32Array {
   const { side, blockSize } = FORMATS[format];
-  const across = Math.ceil(width / side);
-  const isChanged = new Uint8Array(blocks.length / blockSize).fill(Number(!oldPixels));
-  const [now, old] = [wordsOf(pixels), oldPixels && wordsOf(oldPixels)];
-  for (let y = 0; old && y < height; y++) {
-    const row = Math.floor(y / side) * across;
-    for (let x = 0, at = y * width; x < width; x++, at++)
-      if (now[at] !== old[at]) isChanged[row + Math.floor(x / side)] = 1;
+  const bits = new Int32Array(blocks.length / blockSize);
+  if (!oldPixels) return bits.fill(EVERY_BIT);
+  const [now, old] = [wordsOf(pixels), wordsOf(oldPixels)];
+  for (let y = 0, at = 0; y < height; y++) {
+    const row = Math.floor(y / side) * Math.ceil(width / side);
+    for (let x = 0; x < width; x++, at++) {
+      const difference = (now[at] as number) ^ (old[at] as number);
+      if (difference) (bits[row + Math.floor(x / side)] as number) |= difference;
+    }
   }
-  const changed: number[] = [];
-  for (let block = 0; block < isChanged.length; block++) if (isChanged[block]) changed.push(block);
-  return changed;
+  return bits;
 }
 
 /** A block that reaches past the picture's edge repeats that edge. */

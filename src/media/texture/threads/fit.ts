@@ -9,7 +9,7 @@ export interface Fitting {
 }
 
 /** Drops from a picture what the format cannot hold, so that what differs from the old pixels is a real change. */
-export function fit({ format, pixels, oldPixels, hasAlpha }: Fitting): { pixels: Uint8Array; warnings: string[] } {
+export function fit({ format, pixels, oldPixels, hasAlpha }: Fitting) {
   const { holds } = FORMATS[format];
   const words = wordsOf(pixels);
   const old = oldPixels && wordsOf(oldPixels);
@@ -23,9 +23,11 @@ export function fit({ format, pixels, oldPixels, hasAlpha }: Fitting): { pixels:
     let held = word;
     if (holds === "grey") held = greyPixel(word);
     else if (holds === "rg") held = OPAQUE | (word & 0xffff);
-    else if (holds === "cutout" && isVisible(word)) held = word | OPAQUE;
-    // BC1 has no colour where it is transparent. A new hole keeps its own, or the mips would darken round it.
-    else if (holds === "cutout") held = old && !isVisible(old[at] as number) ? 0 : word & COLOUR;
+    else if (holds === "cutout") {
+      held = isVisible(word) ? word | OPAQUE : word & COLOUR;
+      // BC1 has no colour in a hole, so none can have changed there. The picture's is kept for making mips.
+      if (old && !isVisible(word | (old[at] as number))) old[at] = held;
+    }
     lostAlpha ||= hasAlpha && held >>> 24 !== word >>> 24;
     lostColour ||= holds === "grey" && (held & COLOUR) !== (word & COLOUR);
     words[at] = held;
@@ -36,5 +38,5 @@ export function fit({ format, pixels, oldPixels, hasAlpha }: Fitting): { pixels:
     lostAlpha && `has alpha that is lost, because the texture's ${format} ${alphaHeld}`,
     lostColour && `has colours, but the texture's ${format} has one channel, which takes the red`,
   ];
-  return { pixels, warnings: warnings.filter((text) => text !== false) };
+  return { pixels, oldPixels, warnings: warnings.filter((text) => text !== false) };
 }
