@@ -33,27 +33,47 @@ export function punchHoles(blocks: Buffer, pixels: Uint32Array): void {
   for (let block = 0, at = 0; at < blocks.length; block++, at += 8) {
     const [first, second] = [blocks.readUInt16LE(at), blocks.readUInt16LE(at + 2)];
     if (first > second && isSolid(pixels, block)) continue;
-    const [low, high] = [Math.min(first, second), Math.max(first, second)];
-    const [from, to] = [colourOf(low), colourOf(high)];
-    const palette = [from, to, from.map((value, channel) => (value + (to[channel] as number)) / 2)];
-    const indexOf = (word: number) => (isVisible(word) ? nearest(palette, word) : BC1_HOLE);
-    blocks.writeUInt16LE(low, at);
-    blocks.writeUInt16LE(high, at + 2);
-    blocks.writeInt32LE(
-      pixelsOf(pixels, block).reduceRight((indices, word) => (indices << 2) | indexOf(word), 0),
-      at + 4,
-    );
+    // For an even colour, Basis sets the endpoints far apart and counts on the colour a third of the way.
+    const own = pixelsOf(pixels, block);
+    const theirs = withHoles(own, first, second);
+    const even = rgb565Of(own.find(isVisible) ?? 0);
+    const flat = withHoles(own, even, even);
+    const { endpoints, indices } = flat.error < theirs.error ? flat : theirs;
+    blocks.writeInt32LE(endpoints, at);
+    blocks.writeInt32LE(indices, at + 4);
   }
+}
+
+function withHoles(pixels: Uint32Array, one: number, other: number) {
+  const [low, high] = [Math.min(one, other), Math.max(one, other)];
+  const [from, to] = [colourOf(low), colourOf(high)];
+  const palette = [from, to, from.map((value, channel) => (value + (to[channel] as number)) / 2)];
+  let [indices, error] = [0, 0];
+  for (let at = 0; at < PIXELS; at++) {
+    const word = pixels[at] as number;
+    const errors = isVisible(word) ? palette.map((colour) => distance(colour, word)) : undefined;
+    const least = errors ? Math.min(...errors) : 0;
+    indices |= (errors?.indexOf(least) ?? BC1_HOLE) << (2 * at);
+    error += least;
+  }
+  return { endpoints: low | (high << 16), indices, error };
 }
 
 function colourOf(rgb565: number): number[] {
   return [((rgb565 >> 11) * 255) / 31, (((rgb565 >> 5) & 63) * 255) / 63, ((rgb565 & 31) * 255) / 31];
 }
 
-function nearest(palette: readonly number[][], word: number): number {
-  const error = (sum: number, value: number, channel: number) => sum + (value - ((word >>> (8 * channel)) & 255)) ** 2;
-  const errors = palette.map((colour) => colour.reduce(error, 0));
-  return errors.indexOf(Math.min(...errors));
+function rgb565Of(word: number): number {
+  const level = (channel: number, most: number) => Math.round((channelOf(word, channel) * most) / 255);
+  return (level(0, 31) << 11) | (level(1, 63) << 5) | level(2, 31);
+}
+
+function channelOf(word: number, channel: number): number {
+  return (word >>> (8 * channel)) & 255;
+}
+
+function distance(colour: readonly number[], word: number): number {
+  return colour.reduce((sum, value, channel) => sum + (value - channelOf(word, channel)) ** 2, 0);
 }
 
 /** In BC7's mode 6, alpha shares its lowest bit with the colours. Bits 49 to 64 are alpha's and the two shared ones. */
