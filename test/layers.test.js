@@ -5,7 +5,6 @@ import { expect, test } from "vitest";
 
 /** A folder imports only from itself and those before it. */
 const LAYERS = ["util", "archive", "media", "view", "store", "fs", "tasks", "serve", "index.ts", "cli", "web"];
-const EXCUSED = ["fs/volume.ts"];
 const SOURCE = new URL("../src/", import.meta.url);
 
 /** Static, dynamic and type imports alike, by path from src/. */
@@ -48,7 +47,7 @@ const source = graphOf(Object.fromEntries(files.map((file) => [file, readFileSyn
 
 test("every source file is in a layer, and imports none above its own", () => {
   expect(files.filter((file) => layerOf(file) < 0)).toEqual([]);
-  expect(upwardImports(source).filter((line) => !EXCUSED.includes(line.split(" ")[0]))).toEqual([]);
+  expect(upwardImports(source)).toEqual([]);
 });
 
 test("no files import each other in a circle", () => {

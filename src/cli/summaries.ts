@@ -1,6 +1,7 @@
 // Results that more than one command puts into words.
 
 import type { Changes, PackSummary } from "../store/pack-edits.js";
+import type { ScratchFiles } from "../store/pending.js";
 import type { RepackSummary } from "../store/repack.js";
 import type { IgnoredFile } from "../tasks/mods/source.js";
 import type { UnmountResult } from "../tasks/running/types.js";
@@ -23,8 +24,9 @@ export function changeLines(changes: Changes): string[] {
   return KINDS.flatMap((kind) => changes[kind].map((path) => `${kind.padEnd(8)} ${path}`));
 }
 
-export function scratchLines(paths: readonly string[]): string[] {
-  return paths.length > 0 ? ["Scratch files, left unpacked:", ...indent(paths)] : [];
+export function scratchLines({ scratch, whyScratch }: ScratchFiles): string[] {
+  const lines = scratch.map((path) => (whyScratch?.[path] ? `${path} (${whyScratch[path]})` : path));
+  return lines.length > 0 ? ["Scratch files, left unpacked:", ...indent(lines)] : [];
 }
 
 export function ignoredLines(ignored: readonly IgnoredFile[]): string[] {
@@ -37,8 +39,12 @@ export function packLines(heading: string, summary: PackSummary, details: readon
     `${heading} ${summary.data}: ${tally(summary)}.`,
     ...indent(changeLines(summary)),
     ...details,
-    ...summary.warnings.map((warning) => `Warning: ${warning}`),
+    ...warningLines(summary),
   ];
+}
+
+function warningLines({ warnings }: PackSummary): string[] {
+  return warnings.map((warning) => `Warning: ${warning}`);
 }
 
 export function undoLine({ data }: PackSummary): string {
@@ -46,8 +52,8 @@ export function undoLine({ data }: PackSummary): string {
 }
 
 export function repackLines(summary: RepackSummary): string[] {
-  const scratch = scratchLines(summary.scratch);
-  if (!hasChanges(summary)) return ["Nothing to repack.", ...scratch];
+  const scratch = scratchLines(summary);
+  if (!hasChanges(summary)) return ["Nothing to repack.", ...scratch, ...warningLines(summary)];
   return [...packLines("Repacked", summary, scratch), undoLine(summary)];
 }
 

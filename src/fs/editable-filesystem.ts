@@ -1,13 +1,17 @@
 import { constants, existsSync, statfsSync } from "node:fs";
 import { MAX_FRAME_LENGTH } from "../archive/limits.js";
-import type { Reader } from "../archive/reader.js";
-import { isAsset } from "../store/place.js";
+import { isScratchId } from "../store/scratch.js";
 import type { Workspace } from "../store/workspace.js";
-import type { Soon } from "../util/soon.js";
+import { explain } from "../util/errors.js";
+import { Gate } from "../util/gate.js";
+import { andThen, type Soon } from "../util/soon.js";
+import { sum } from "../util/task.js";
+import type { FileId } from "../view/view.js";
 import { EditedTree } from "./edited-tree.js";
 import {
   type AttributeChanges,
   type Attributes,
+  blocksOf,
   type Filesystem,
   type Handle,
   type Ino,
@@ -15,109 +19,160 @@ import {
   Refusal,
   type Usage,
 } from "./filesystem.js";
-import type { Folder, TypeFolder } from "./folder.js";
-import { type Address, LiveFile } from "./live-file.js";
-import { OpenFiles } from "./open-files.js";
+import { LiveFile } from "./live-file.js";
+import { NameChanges } from "./name-changes.js";
+import { Folder, PERMISSION_BITS } from "./nodes.js";
+import { type OpenFile, OpenFiles } from "./open-files.js";
 import { ReadOnlyFilesystem } from "./read-only-filesystem.js";
-import { PERMISSION_BITS, type Tree } from "./tree.js";
+import { Syncer } from "./syncer.js";
+import type { Tree } from "./tree.js";
 import { extendedAttribute } from "./xattrs.js";
 
 /** Serves the packed data with edits laid over it. Each change is in the overlay before its operation returns. */
 export class EditableFilesystem implements Filesystem {
   readonly writable = true;
-  readonly generation = 0;
+  /** Every change passes it, but for writes through a handle that has changed its file already. */
+  readonly gate = new Gate();
+  readonly edited: EditedTree;
+  readonly openFiles: OpenFiles;
+  readonly syncer: Syncer;
+  readonly names: NameChanges;
   private readonly packed: ReadOnlyFilesystem;
-  private readonly edited: EditedTree;
-  private readonly openFiles: OpenFiles;
   private readBuffer = Buffer.alloc(0);
 
   constructor(
-    private readonly tree: Tree,
-    private readonly reader: Reader,
-    private readonly workspace: Workspace,
+    readonly tree: Tree,
+    readonly workspace: Workspace,
+    /** Called when a program has finished a change to what is pending. */
+    readonly saved: () => void,
   ) {
-    this.packed = new ReadOnlyFilesystem(tree, reader);
+    this.packed = new ReadOnlyFilesystem(tree);
     this.edited = new EditedTree(tree, workspace.overlay);
-    this.openFiles = new OpenFiles(this.edited.files);
+    this.openFiles = new OpenFiles(tree);
+    this.syncer = new Syncer((error) => tree.view.archive.warn(explain(error)));
+    this.names = new NameChanges(this.edited, this.openFiles, saved);
   }
 
-  lookup(parent: Ino, name: string): Attributes | undefined {
-    const ino = this.edited.lookup(this.tree.folder(parent), name);
-    return ino === undefined ? undefined : this.getattr(ino);
+  get generation(): number {
+    return this.tree.generation;
   }
 
-  getattr(ino: Ino): Attributes {
-    return this.edited.attributes(ino);
+  lookup(parent: Ino, name: string): Soon<Attributes | undefined> {
+    return this.packed.lookup(parent, name);
   }
 
-  getxattr(ino: Ino, name: string): string {
-    const file = this.edited.files.get(ino);
+  getattr(ino: Ino): Soon<Attributes> {
+    return this.packed.getattr(ino);
+  }
+
+  getxattr(ino: Ino, name: string): Soon<string> {
+    const file = this.ownFile(ino);
     if (!file) return this.packed.getxattr(ino, name);
-    const place = file.address?.place;
-    return extendedAttribute(name, place && isAsset(place) ? place : undefined, file.packed);
+    const assets = file.parent && !isScratchId(file.id) ? this.tree.view.assetsOf(file.id) : [];
+    return andThen(assets, ([asset]) => extendedAttribute(name, asset));
   }
 
-  opendir(ino: Ino): Listing {
-    const folder = this.tree.folder(ino);
-    return folder.isType() ? this.edited.list(folder) : this.packed.opendir(ino);
+  opendir(ino: Ino): Soon<Listing> {
+    return this.packed.opendir(ino);
   }
 
   statfs(): Usage {
     const { bavail, bsize, ffree } = statfsSync(this.workspace.folder);
-    const { blocks, files } = this.edited.totals();
-    return { bytesUsed: blocks * 512, bytesFree: bavail * bsize, files, filesFree: ffree };
+    const { bytesUsed, files } = this.packed.statfs();
+    const { nodes, covered } = this.tree;
+    const own = [...nodes.keys()].flatMap((ino) => this.ownFile(ino) ?? []).filter((file) => file.parent);
+    const blocks =
+      sum(own, (file) => blocksOf(file.attributes.size)) - sum(covered.values(), (it) => blocksOf(it.size));
+    return {
+      bytesUsed: Math.max(0, bytesUsed + blocks * 512),
+      bytesFree: bavail * bsize,
+      files: files + own.length - covered.size,
+      filesFree: ffree,
+    };
   }
 
   open(ino: Ino, flags: number): Soon<Handle> {
-    const handle = this.openFiles.open(this.edited.live(ino));
-    if (!(flags & constants.O_TRUNC)) return handle;
-    return this.setattr(ino, { size: 0 }, handle).then(
-      () => handle,
-      (error) => {
+    const opening = this.edited.withFile(ino, (file) => this.openFiles.open(file));
+    if (!(flags & constants.O_TRUNC)) return opening;
+    return andThen(opening, async (handle) => {
+      try {
+        await this.truncate(this.openFiles.get(handle), 0);
+        return handle;
+      } catch (error) {
         this.release(handle);
         throw error;
-      },
-    );
+      }
+    });
   }
 
   read(ino: Ino, offset: number, length: number): Soon<Buffer> {
-    const file = this.edited.files.get(ino);
-    if (!file || file.packed) return this.packed.read(ino, offset, length);
+    const file = this.ownFile(ino);
+    if (!file) return this.packed.read(ino, offset, length);
     if (this.readBuffer.length < length) this.readBuffer = Buffer.allocUnsafeSlow(length);
     return file.read(this.readBuffer.subarray(0, length), offset);
   }
 
   write(handle: Handle, offset: number, bytes: Buffer): Soon<number> {
-    if (offset + bytes.length > MAX_FRAME_LENGTH) throw new Refusal("EFBIG");
-    const file = this.openFiles.change(handle);
-    if (!file.packed) return file.write(bytes, offset);
+    const open = this.openFiles.get(handle);
+    refuseTooLarge(open, offset + bytes.length);
+    if (open.changed && !open.file.packed) {
+      open.flushed = false;
+      return open.file.write(bytes, offset);
+    }
     const kept = Buffer.from(bytes);
-    return file.copyUp(this.reader).then(() => file.write(kept, offset));
+    return this.change(open, undefined, () => open.file.write(kept, offset));
   }
 
-  flush(handle: Handle): void {
-    this.openFiles.flush(handle);
+  flush(handle: Handle): Soon<void> {
+    const open = this.openFiles.get(handle);
+    const wasFlushed = open.flushed;
+    open.flushed = true;
+    if (wasFlushed || !this.edited.mayBeUnchanged(open.file)) return;
+    return this.gate.pass(() => this.edited.dropIfUnchanged(open.file));
   }
 
   async fsync(ino: Ino): Promise<void> {
+    const node = this.tree.nodes.get(ino);
+    await this.ownFile(ino)?.sync();
+    const folder = node instanceof Folder ? node : node?.parent;
+    if (folder) await this.syncFolders([folder.id]);
+  }
+
+  /** Every folder on the way may be new, and a new file's name is part of the edit. */
+  async syncFolders(folders: readonly FileId[]): Promise<void> {
     const { overlay, disk } = this.workspace;
-    const folder = this.tree.findFolder(ino);
-    const file = folder ? undefined : this.edited.files.get(ino);
-    if (file) await this.openFiles.whileHeld(file, () => file.sync());
-    const where = folder?.isType() ? { set: folder.set.name, type: folder.type } : file?.address?.place;
-    if (!where) return;
-    // Every folder on the way may be new, and a new file's name is part of the edit.
-    for (const path of overlay.pathsLeadingTo(where.set, where.type)) if (existsSync(path)) await disk.sync(path);
+    for (const path of new Set(folders.flatMap((folder) => overlay.pathsLeadingTo(folder)))) {
+      await disk.sync(path).catch((error) => (existsSync(path) ? Promise.reject(error) : undefined));
+    }
   }
 
   release(handle: Handle): void {
-    this.openFiles.release(handle);
+    const { file, changed } = this.openFiles.get(handle);
+    this.openFiles.close(handle);
+    if (!changed || --file.writers > 0) return;
+    if (file.packed) file.damaged = false;
+    this.syncer.add(file);
+    try {
+      file.updateMark();
+    } catch {
+      // There is no room for the seal. The plain mark stays until the sync, and errs on the safe side.
+    }
+    if (file.parent && !isScratchId(file.id)) this.saved();
   }
 
   async setattr(ino: Ino, { size, mode, ...rest }: AttributeChanges, handle?: Handle): Promise<Attributes> {
-    if (size !== undefined) await this.truncate(this.edited.live(ino), size, handle);
-    if (!this.tree.findFolder(ino)) this.edited.live(ino).touched = true;
-    const attributes = this.getattr(ino);
+    if (size !== undefined) {
+      const own = handle || (await this.open(ino, 0));
+      try {
+        await this.truncate(this.openFiles.get(own), size);
+        if (!handle) await this.flush(own);
+      } finally {
+        if (!handle) this.release(own);
+      }
+    }
+    const folder = this.tree.nodes.get(ino);
+    const { attributes } =
+      folder instanceof Folder ? folder : await this.edited.withFile(ino, (it) => Object.assign(it, { touched: true }));
     if (mode !== undefined) attributes.mode = (attributes.mode & constants.S_IFMT) | (mode & PERMISSION_BITS);
     for (const field of ["uid", "gid", "atimeMs", "mtimeMs"] as const)
       attributes[field] = rest[field] ?? attributes[field];
@@ -125,69 +180,29 @@ export class EditableFilesystem implements Filesystem {
     return attributes;
   }
 
-  create(parent: Ino, name: string, mode: number): { attributes: Attributes; handle: Handle } {
-    const address = this.edited.addressFor(this.tree.folder(parent), name);
-    if (this.edited.occupant(address.folder, address.place) !== undefined) throw new Refusal("EEXIST");
-    this.edited.noteName(address);
-    const attributes = this.tree.newAttributes(constants.S_IFREG, Date.now(), mode);
-    const file = new LiveFile(this.workspace.overlay, attributes, address);
-    const handle = this.openFiles.open(file);
-    try {
-      this.openFiles.change(handle).create();
-    } catch (error) {
-      this.release(handle);
-      throw error;
-    }
-    this.edited.put(address.folder, file);
-    address.folder.touch();
-    return { attributes, handle };
+  create(parent: Ino, name: string, mode: number): Promise<{ attributes: Attributes; handle: Handle }> {
+    return this.gate.pass(async () => {
+      const file = await this.names.create(parent, name, mode);
+      const handle = this.openFiles.open(file);
+      Object.assign(this.openFiles.get(handle), { changed: true, flushed: false });
+      return { attributes: file.attributes, handle };
+    });
   }
 
-  unlink(parent: Ino, name: string): void {
-    const folder = this.tree.folder(parent);
-    const file = this.edited.live(this.existing(folder, name));
-    const { place } = file.address as Address;
-    file.unlink();
-    this.edited.vacate(folder as TypeFolder, place);
-    this.openFiles.tidy(file);
-    folder.touch();
+  unlink(parent: Ino, name: string): Promise<void> {
+    return this.gate.pass(() => this.names.unlink(parent, name));
   }
 
-  async rename(parent: Ino, name: string, newParent: Ino, newName: string, mayReplace = true): Promise<void> {
-    const [from, to] = [this.tree.folder(parent), this.tree.folder(newParent)];
-    const ino = this.existing(from, name);
-    const target = this.edited.lookup(to, newName);
-    if (target !== undefined && !mayReplace) throw new Refusal("EEXIST");
-    if (target === ino) return;
-    if (from.isType()) {
-      const address = this.edited.addressFor(to, newName);
-      const occupant = this.edited.occupant(address.folder, address.place);
-      if (occupant !== target && occupant !== ino) throw new Refusal("EEXIST");
-      const file = this.edited.live(ino);
-      if (file.packed) {
-        await this.openFiles.whileHeld(file, () => file.copyUp(this.reader));
-        // Anything may have happened during the copy.
-        return this.rename(parent, name, newParent, newName, mayReplace);
-      }
-      this.moveFile(file, from, address, target === undefined ? undefined : this.edited.live(target));
-    } else this.moveFolder(this.tree.folder(ino), to, newName);
-    from.touch();
-    to.touch();
+  rename(parent: Ino, name: string, newParent: Ino, newName: string, mayReplace = true): Promise<void> {
+    return this.gate.pass(() => this.names.rename(parent, name, newParent, newName, mayReplace));
   }
 
-  mkdir(parent: Ino, name: string, mode: number): Attributes {
-    const folder = this.tree.folder(parent);
-    const type = this.edited.typeFor(folder, name);
-    folder.touch();
-    return this.tree.addType(folder, name, type, this.tree.newAttributes(constants.S_IFDIR, Date.now(), mode))
-      .attributes;
+  mkdir(parent: Ino, name: string, mode: number): Promise<Attributes> {
+    return this.gate.pass(() => this.names.mkdir(parent, name, mode));
   }
 
-  rmdir(parent: Ino, name: string): void {
-    const folder = this.tree.folder(parent);
-    if (folder.isType()) throw new Refusal(this.lookup(parent, name) ? "ENOTDIR" : "ENOENT");
-    this.edited.removeType(this.emptyType(this.tree.folder(this.existing(folder, name))));
-    folder.touch();
+  rmdir(parent: Ino, name: string): Promise<void> {
+    return this.gate.pass(() => this.names.rmdir(parent, name));
   }
 
   retain(ino: Ino): void {
@@ -198,51 +213,46 @@ export class EditableFilesystem implements Filesystem {
     this.openFiles.forget(ino, count);
   }
 
-  /** `unmounted`: the kernel ended the mount in order, so a file that was closed counts as released. */
-  close(unmounted: boolean): void {
-    this.openFiles.closeAll(unmounted);
+  /** RELEASE is sent in the background, and an orderly unmount can overtake it. What is truly open stays marked. */
+  async close(unmounted: boolean): Promise<void> {
+    await this.gate.pass(() => {});
+    for (const [handle, { file, flushed }] of this.openFiles.handles) {
+      if (unmounted && flushed) this.release(handle);
+      else this.syncer.add(file);
+    }
+    for (const node of this.tree.nodes.values()) if (node instanceof LiveFile) node.closeDescriptor();
+    await this.syncer.stop();
   }
 
-  private existing(folder: Folder, name: string): Ino {
-    const ino = this.edited.lookup(folder, name);
-    if (ino === undefined) throw new Refusal("ENOENT");
-    return ino;
+  private ownFile(ino: Ino): LiveFile | undefined {
+    const node = this.tree.nodes.get(ino);
+    return node instanceof LiveFile && !node.packed ? node : undefined;
   }
 
-  private async truncate(file: LiveFile, size: number, handle: Handle | undefined): Promise<void> {
-    if (size > MAX_FRAME_LENGTH) throw new Refusal("EFBIG");
-    if (size === file.attributes.size) return;
-    if (handle) this.openFiles.change(handle);
-    await this.openFiles.whileHeld(file, async () => {
-      await file.copyUp(this.reader, size);
-      file.truncate(size);
+  private async truncate(open: OpenFile, size: number): Promise<void> {
+    refuseTooLarge(open, size);
+    if (size === 0 || size !== open.file.attributes.size) await this.change(open, size, () => open.file.truncate(size));
+  }
+
+  /** Gives a file bytes of its own, of which `keep` matter, and changes them. */
+  private change<T>(open: OpenFile, keep: number | undefined, work: () => T): Promise<T> {
+    return this.gate.pass(async () => {
+      if (!open.changed) this.edited.beginWriting(open.file);
+      open.changed = true;
+      open.flushed = false;
+      try {
+        await this.edited.copyUp(open.file, keep);
+        return work();
+      } catch (error) {
+        open.file.damaged = true;
+        throw error;
+      }
     });
   }
+}
 
-  private moveFile(file: LiveFile, from: TypeFolder, to: Address & { folder: TypeFolder }, replaced?: LiveFile): void {
-    const old = file.address as Address;
-    this.edited.noteName(to);
-    file.moveTo(to, replaced);
-    this.edited.vacate(from, old.place);
-    this.edited.put(to.folder, file);
-    if (replaced) this.openFiles.tidy(replaced);
-  }
-
-  /** Moving a type changes every key in it. EXDEV makes `mv` and file managers do that file by file. */
-  private moveFolder(folder: Folder, to: Folder, name: string): void {
-    if (!folder.isType()) throw new Refusal("EPERM");
-    const replaced = to.subfolders.get(name);
-    const type = this.edited.typeFor(to, name, folder, replaced);
-    if (replaced) this.emptyType(replaced);
-    if (!this.edited.isEmpty(folder)) throw new Refusal("EXDEV");
-    if (replaced) this.edited.removeType(replaced as TypeFolder);
-    this.edited.removeType(folder);
-    this.tree.addType(to, name, type, folder.attributes);
-  }
-
-  private emptyType(folder: Folder): TypeFolder {
-    if (!folder.isType()) throw new Refusal("EPERM");
-    if (!this.edited.isEmpty(folder)) throw new Refusal("ENOTEMPTY");
-    return folder;
-  }
+function refuseTooLarge({ file, changed }: OpenFile, size: number): void {
+  if (size <= MAX_FRAME_LENGTH) return;
+  file.damaged ||= changed;
+  throw new Refusal("EFBIG");
 }

@@ -1,213 +1,204 @@
-import { constants } from "node:fs";
-import { builtInTypeName } from "../archive/names/built-in.js";
-import { isPlainName, isScratch } from "../archive/names/file-names.js";
-import { stemOf } from "../archive/names/spelling.js";
-import { hashName, type Sym } from "../archive/symbol.js";
+import * as fs from "node:fs";
+import { hashName } from "../archive/symbol.js";
 import type { Overlay } from "../store/overlay.js";
-import { fileNameOf, isAsset, type Place, slotOf } from "../store/place.js";
-import { sum } from "../util/task.js";
-import { UNPRINTABLE } from "../util/text.js";
-import { type Attributes, blocksOf, type Ino, type Listing, Refusal } from "./filesystem.js";
-import type { Folder, TypeFolder } from "./folder.js";
-import { type Address, LiveFile } from "./live-file.js";
+import { isScratchId, scratchId } from "../store/scratch.js";
+import { haveSameBytes } from "../util/content.js";
+import { renameSync } from "../util/in-use.js";
+import { andThen, type Soon } from "../util/soon.js";
+import type { FileId, ViewEntry } from "../view/view.js";
+import { type Attributes, type Ino, Refusal } from "./filesystem.js";
+import { LiveFile } from "./live-file.js";
+import type { Loan } from "./loan.js";
+import type { Destination } from "./new-names.js";
+import { FileNode, Folder, type Node } from "./nodes.js";
 import type { Tree } from "./tree.js";
 
-/** What is in a folder's slots where that is not the packed asset: another file, or nothing. */
-type Overrides = Map<Sym | string, LiveFile | undefined>;
-
-/** The tree with the overlay laid over it: which name leads to which file. */
+/**
+ * Makes each change to the tree and to the overlay together, the overlay first. Its callers pass the gate, so nothing
+ * else changes either while one of them waits for the view.
+ */
 export class EditedTree {
-  readonly files = new Map<Ino, LiveFile>();
-  private readonly overrides = new Map<Folder, Overrides>();
+  loan: Loan | undefined;
 
   constructor(
-    private readonly tree: Tree,
-    private readonly overlay: Overlay,
-  ) {
-    this.showPendingEdits();
-  }
+    readonly tree: Tree,
+    readonly overlay: Overlay,
+  ) {}
 
-  attributes(ino: Ino): Attributes {
-    return this.files.get(ino)?.attributes ?? this.tree.attributes(ino);
-  }
-
-  lookup(folder: Folder, name: string): Ino | undefined {
-    const packed = this.tree.lookup(folder, name);
-    const overrides = this.overrides.get(folder);
-    if (!overrides || !folder.isType()) return packed;
-    const slot = slotOf(this.placeOf(folder, name));
-    if (!overrides.has(slot)) return packed;
-    const file = overrides.get(slot);
-    return file?.address?.name === name ? file.attributes.ino : undefined;
-  }
-
-  /** What holds a place, under whatever name. */
-  occupant(folder: TypeFolder, place: Place): Ino | undefined {
-    const overrides = this.overrides.get(folder);
-    if (overrides?.has(slotOf(place))) return overrides.get(slotOf(place))?.attributes.ino;
-    return isAsset(place) ? this.tree.packedIn(folder)?.find(place.file) : undefined;
-  }
-
-  /** Places are fixed when the listing starts and looked at when they are read, so none shows twice or stale. */
-  list(folder: TypeFolder): Listing {
-    const packed = this.tree.packedIn(folder);
-    const count = packed?.count ?? 0;
-    const overrides = this.overridesOf(folder);
-    const added = [...overrides.keys()].filter((slot) => typeof slot === "string" || packed?.find(slot) === undefined);
-    return this.tree.listing(folder, count + added.length, (position) => {
-      const ino = (packed?.firstIno ?? 0) + position;
-      const slot = packed?.has(ino) ? packed.fileOf(ino) : (added[position - count] as Sym | string);
-      if (!overrides.has(slot) && !packed?.has(ino)) return undefined;
-      const file = overrides.has(slot) ? overrides.get(slot) : this.files.get(ino);
-      if (file?.address) return { name: file.address.name, attributes: file.attributes };
-      return packed && !overrides.has(slot) ? this.tree.packedEntry(packed, ino) : undefined;
+  /** `use` must hold the file, or it may be tidied away. */
+  withFile<T>(ino: Ino, use: (file: LiveFile) => T): Soon<T> {
+    return andThen(this.tree.node(ino), (found) => {
+      const node = this.tree.nodes.get(ino) ?? found;
+      if (!(node instanceof FileNode)) throw new Refusal("EISDIR");
+      if (node instanceof LiveFile) return use(this.tree.attach(node));
+      const file = new LiveFile(this.overlay, node, node.attributes);
+      file.packed = node.packed;
+      return use(this.tree.attach(file));
     });
   }
 
-  isEmpty(folder: TypeFolder): boolean {
-    const listing = this.list(folder);
-    for (let position = 2; position < listing.length; position++) if (listing.at(position)) return false;
-    return true;
-  }
-
-  /** The file behind an inode, made on first need. */
-  live(ino: Ino): LiveFile {
-    let file = this.files.get(ino);
-    if (!file) {
-      const files = this.tree.packedFile(ino);
-      const { set, type } = files;
-      const { name, attributes } = this.tree.packedEntry(files, ino);
-      const address = { set, name, place: { set: set.name, type, file: files.fileOf(ino) } };
-      file = new LiveFile(this.overlay, attributes, address, { set, row: files.rowOf(ino) });
-      this.files.set(ino, file);
+  /** Comes before a handle's first change, so that no crash leaves a half-written file unmarked. */
+  beginWriting(file: LiveFile): void {
+    if (file.parent) this.prepare(file.id);
+    // Opened anew, it stops sharing its bytes with what was set aside.
+    if (this.loan) file.closeDescriptor();
+    file.writers++;
+    try {
+      file.updateMark();
+    } catch (error) {
+      file.writers--;
+      throw error;
     }
-    return file;
   }
 
-  /** Where a new name would put a file. */
-  addressFor(folder: Folder, name: string): Address & { folder: TypeFolder } {
-    if (!folder.isType()) throw new Refusal("EPERM");
-    refuseBadName(name);
-    return { folder, set: folder.set, name, place: this.placeOf(folder, name) };
+  async copyUp(file: LiveFile, keep?: number): Promise<void> {
+    const { packed, parent } = file;
+    if (!packed) return;
+    if (parent) this.prepare(file.id);
+    await file.copyUp(keep);
+    if (parent) this.cover(file.id, packed);
   }
 
-  /** Keeps the name of something new, so that later mounts can show it. */
-  noteName({ place, name }: Address): void {
-    if (isAsset(place)) this.noteIfHashed(stemOf(place.type, name), place.file);
-  }
-
-  put(folder: TypeFolder, file: LiveFile): void {
-    this.files.set(file.attributes.ino, file);
-    this.overridesOf(folder).set(slotOf((file.address as Address).place), file);
-  }
-
-  vacate(folder: TypeFolder, place: Place): void {
-    const hidesPacked = isAsset(place) && this.tree.packedIn(folder)?.find(place.file) !== undefined;
-    if (hidesPacked) this.overridesOf(folder).set(place.file, undefined);
-    else this.overridesOf(folder).delete(slotOf(place));
-  }
-
-  /** The symbol for a new type folder. `replaced` is a folder that may have it already. */
-  typeFor(parent: Folder, name: string, ...replaced: (Folder | undefined)[]): Sym {
-    // Nothing in a trash folder could be told from an asset.
-    if (parent.parent !== this.tree.root || isScratch(name) || /^\$recycle\.bin$/i.test(name))
-      throw new Refusal("EPERM");
-    refuseBadName(name);
-    const type = this.tree.spelling.symbolOf(name);
-    const holder = typeFolder(parent, type);
-    if (holder && !replaced.includes(holder)) throw new Refusal("EEXIST");
-    if (builtInTypeName(type) === undefined) this.noteIfHashed(name, type);
-    return type;
-  }
-
-  removeType(folder: TypeFolder): void {
-    this.tree.removeType(folder);
-    this.overrides.delete(folder);
-  }
-
-  /** What the tree holds now. */
-  totals(): { blocks: number; files: number } {
-    const totals = { blocks: 0, files: 1 };
-    for (const set of this.tree.root.subfolders.values()) {
-      totals.files += 1 + set.subfolders.size;
-      for (const folder of set.subfolders.values()) {
-        const packed = this.tree.packedIn(folder);
-        const { manifest, index } = (folder as TypeFolder).set;
-        const count = (size: number, sign: number) => {
-          totals.blocks += sign * blocksOf(size);
-          totals.files += sign;
-        };
-        if (packed) {
-          totals.blocks += sum(index.rowsOf(packed.type), (row) => blocksOf(manifest.size(row)));
-          totals.files += packed.count;
-        }
-        for (const [slot, file] of this.overrides.get(folder) ?? []) {
-          const hidden = typeof slot === "string" ? undefined : packed?.find(slot);
-          if (hidden !== undefined) count(this.tree.attributes(hidden).size, -1);
-          if (file) count(file.attributes.size, 1);
-        }
-      }
+  /** It is being written when this returns. */
+  create(to: Destination, attributes: Attributes): LiveFile {
+    this.noteName(to);
+    const file = new LiveFile(this.overlay, to, attributes);
+    this.beginWriting(file);
+    try {
+      file.create();
+    } catch (error) {
+      this.overlay.clearMark(to.id, "open");
+      throw error;
     }
-    return totals;
+    to.parent.touch();
+    return this.tree.attach(file);
   }
 
-  private placeOf({ set, type }: TypeFolder, name: string): Place {
-    if (isScratch(name)) return { set: set.name, type, scratch: name };
-    return { set: set.name, type, file: this.tree.spelling.symbolOf(stemOf(type, name)) };
-  }
-
-  private overridesOf(folder: Folder): Overrides {
-    let overrides = this.overrides.get(folder);
-    if (!overrides) {
-      overrides = new Map();
-      this.overrides.set(folder, overrides);
+  async unlink(file: LiveFile): Promise<void> {
+    const hide = await this.markRemoved(file);
+    if (!file.packed) {
+      const aside = this.overlay.temporary();
+      file.closeDescriptor();
+      renameSync(file.path, aside);
+      file.aside = aside;
     }
-    return overrides;
+    hide();
+    this.takeOut(file);
   }
 
-  private noteIfHashed(name: string, symbol: Sym): void {
-    if (hashName(name) === symbol) this.overlay.noteName(name);
+  /** The one rename in the overlay is what makes the move take effect. A file with no name yet gets its first. */
+  async move(file: LiveFile, to: Destination, replaced?: LiveFile): Promise<void> {
+    await this.copyUp(file);
+    const hide = file.parent && (await this.markRemoved(file));
+    const target = this.prepare(to.id);
+    this.noteName(to);
+    const mark = isScratchId(to.id) ? undefined : file.wantedMark();
+    if (mark !== undefined) this.overlay.setMark(to.id, "open", mark);
+    const aside = replaced && !replaced.packed ? this.overlay.setAside(to.id) : replaced?.aside;
+    for (const each of [file, replaced]) each?.closeDescriptor();
+    renameSync(file.path, target);
+
+    hide?.();
+    if (replaced?.packed) this.cover(to.id, replaced.packed);
+    if (replaced) this.takeOut(Object.assign(replaced, { aside, mark: undefined }));
+    this.takeOut(file);
+    Object.assign(file, { parent: to.parent, id: to.id, name: to.name, aside: undefined, mark });
+    Object.assign(file.attributes, { nlink: 1, ctimeMs: Date.now() });
+    this.tree.attach(file);
+    to.parent.touch();
+    if (mark === undefined && !isScratchId(to.id)) this.overlay.clearMark(to.id, "open");
   }
 
-  private showPendingEdits(): void {
-    const { tree, overlay } = this;
-    const sets = new Map([...tree.root.subfolders.values()].map((folder) => [folder.set?.name, folder]));
-    const edited = new Set<TypeFolder>();
-    for (const { place, content, removed, open } of overlay.scan()) {
-      const parent = sets.get(place.set);
-      if (!parent || !(content || removed)) continue;
-      const folder =
-        typeFolder(parent, place.type) ??
-        tree.addType(
-          parent,
-          tree.spelling.type(place.type),
-          place.type,
-          tree.newAttributes(constants.S_IFDIR, Date.now()),
-        );
-      edited.add(folder);
-      if (!content) {
-        this.vacate(folder, place);
-        continue;
-      }
-      const attributes = { ...tree.newAttributes(constants.S_IFREG, content.mtimeMs), size: content.size };
-      const file = new LiveFile(overlay, attributes, {
-        set: folder.set,
-        place,
-        name: fileNameOf(place, tree.spelling),
-      });
-      file.marked = open === true;
-      this.put(folder, file);
-    }
-    // The format has no empty types, so an emptied folder is gone just as it will be after the repack.
-    for (const folder of edited) if (this.isEmpty(folder)) this.removeType(folder);
+  /** Left in the overlay until a crash and a game update, a file that was saved unchanged would revert the update. */
+  async dropIfUnchanged(file: LiveFile): Promise<void> {
+    if (!this.mayBeUnchanged(file)) return;
+    const { version } = file;
+    const entry = await this.tree.find(file.id);
+    if (!entry?.content || !(await haveSameBytes(entry.content, file.content).catch(() => false))) return;
+    if (version !== file.version) return;
+    file.closeDescriptor();
+    this.overlay.clearMark(file.id, "removed");
+    fs.unlinkSync(file.path);
+    file.becomePacked(entry, this.tree.view);
+    this.tree.covered.delete(file.id);
+    file.updateMark();
   }
-}
 
-function typeFolder(parent: Folder, type: Sym): TypeFolder | undefined {
-  return [...parent.subfolders.values()].find((folder): folder is TypeFolder => folder.type === type);
-}
+  mayBeUnchanged({ packed, parent, id, attributes }: LiveFile): boolean {
+    return !packed && !this.loan && parent !== undefined && this.tree.covered.get(id)?.size === attributes.size;
+  }
 
-/** U+FFFD stands for bytes that were not UTF-8, and the name could not be given back as it came. */
-function refuseBadName(name: string): void {
-  if (!isPlainName(name) || UNPRINTABLE.test(name) || name.includes("\uFFFD")) throw new Refusal("EINVAL");
+  mkdir(to: Destination, attributes: Attributes): Folder {
+    if (isScratchId(to.id)) fs.mkdirSync(this.prepare(to.id));
+    this.noteName(to);
+    return this.putFolder(new Folder(to, attributes));
+  }
+
+  /** For an empty one. */
+  async rmdir(folder: Folder): Promise<void> {
+    if (isScratchId(folder.id)) fs.rmdirSync(this.prepare(folder.id));
+    else this.cover(folder.id, await this.tree.find(folder.id));
+    this.takeOut(folder);
+    this.tree.forget(folder);
+  }
+
+  moveScratchFolder(folder: Folder, to: Destination): void {
+    const inside = (node: Node): Node[] =>
+      node instanceof Folder ? [...node.scratch.values()].flatMap((child) => [child, ...inside(child)]) : [];
+    const held = inside(folder);
+    for (const node of held) if (node instanceof LiveFile) node.closeDescriptor();
+    renameSync(this.overlay.pathOf(folder.id), this.prepare(to.id));
+    this.takeOut(folder);
+    this.putFolder(Object.assign(folder, { parent: to.parent, id: to.id, name: to.name }));
+    for (const node of held) node.id = scratchId((node.parent as Folder).id, node.name);
+  }
+
+  /** Makes ready to change what the overlay has at an id, and returns its path. */
+  prepare(id: FileId): string {
+    const path = this.overlay.prepare(id, this.tree.view.archive);
+    if (!isScratchId(id)) this.loan?.willChange(id);
+    return path;
+  }
+
+  cover(id: FileId, packed: Pick<ViewEntry, "content"> | undefined): void {
+    if (packed)
+      this.tree.covered.set(id, { kind: packed.content ? "file" : "folder", size: packed.content?.size ?? 0 });
+  }
+
+  /** Takes a node's name away. */
+  takeOut(node: Node): void {
+    const { parent } = node;
+    if (!parent) return;
+    parent.touch();
+    this.tree.detach(node);
+    if (node instanceof Folder) parent.countSubfolders(-1);
+    if (!(node instanceof LiveFile)) return;
+    node.attributes.nlink = 0;
+    if (node.mark !== undefined) this.overlay.clearMark(node.id, "open");
+    node.mark = undefined;
+  }
+
+  private putFolder(folder: Folder): Folder {
+    folder.parent?.touch();
+    folder.parent?.countSubfolders(1);
+    return this.tree.attach(folder);
+  }
+
+  /** Returns what hides the packed file, for once the file has left. One that is lent may be packed by then. */
+  private async markRemoved(file: LiveFile): Promise<() => void> {
+    const { id } = file;
+    const packed = isScratchId(id)
+      ? undefined
+      : ((await this.tree.find(id)) ?? (this.loan?.has(id) ? file : undefined));
+    this.prepare(id);
+    if (packed) this.overlay.setMark(id, "removed");
+    return () => this.cover(id, packed);
+  }
+
+  /** Keeps the name of something new, so that summaries and later mounts can show it. */
+  private noteName({ hashed }: Destination): void {
+    if (hashed === undefined) return;
+    this.overlay.noteName(hashed);
+    this.tree.view.archive.spelling.names.set(hashName(hashed), hashed);
+  }
 }

@@ -1,64 +1,88 @@
 import * as fs from "node:fs";
 import { promisify } from "node:util";
-import type { AssetSet } from "../archive/asset-set.js";
-import type { Reader } from "../archive/reader.js";
 import type { Overlay } from "../store/overlay.js";
-import { isAsset, type Place } from "../store/place.js";
-import { about, EvrfsError } from "../util/errors.js";
+import { isScratchId } from "../store/scratch.js";
+import { sealOf } from "../store/seal.js";
+import { FileContent, piecesOf } from "../util/content.js";
+import { about, EvrfsError, ifExists } from "../util/errors.js";
+import { renameSync } from "../util/in-use.js";
 import { readAt } from "../util/read-file.js";
+import type { View, ViewEntry } from "../view/view.js";
 import type { Attributes } from "./filesystem.js";
-import type { PackedAsset } from "./xattrs.js";
+import { type Address, FileNode } from "./nodes.js";
 
 const { O_CREAT, O_EXCL, O_NOFOLLOW, O_RDWR } = fs.constants;
 const fsync = promisify(fs.fsync);
 
-/** Where a file is, and what it is called there. */
-export interface Address {
-  readonly set: AssetSet;
-  readonly place: Place;
-  readonly name: string;
-}
-
-/** A file that is open or was touched in an editable mount. Its bytes are a packed asset's, or its own in the overlay. */
-export class LiveFile {
-  /** Undefined once it is unlinked. */
-  address: Address | undefined;
+/** A file that is open or was touched in an editable volume: its bytes in the overlay, and its "open" mark. */
+export class LiveFile extends FileNode {
   openCount = 0;
-  /** Whether it differs in any way from what the manifest says, and so must be remembered. */
-  touched: boolean;
-  /** Whether the overlay marks it as being written. */
-  marked = false;
   /** The open handles that have changed it. */
-  private writers = 0;
-  /** Held while the file is open, or unlinked and so has no path. */
+  writers = 0;
+  /** Whether it differs in any way from its packed entry, and so must be remembered. */
+  touched = false;
+  /** A write failed, or a crash may have cut one short. Only a whole save mends that. */
+  damaged = false;
+  /** Whether a power cut could lose some of its bytes. */
+  unsynced = false;
+  /** Rises with each change to its bytes. */
+  version = 0;
+  /** What its "open" mark holds; undefined if it has none. */
+  mark: string | undefined;
+  /** A temporary file that has its bytes, while it has no name or has outlived a conversion. */
+  aside: string | undefined;
   private fd: number | undefined;
-  private copying: Promise<void> | undefined;
 
   constructor(
     private readonly overlay: Overlay,
-    readonly attributes: Attributes,
     address: Address,
-    /** Undefined once it has bytes of its own. */
-    public packed?: PackedAsset,
+    attributes: Attributes,
   ) {
-    this.address = address;
-    this.touched = packed === undefined;
+    super(address, attributes);
   }
 
-  /** Makes a new, empty file. */
+  override get isPinned(): boolean {
+    return this.openCount > 0 || this.aside !== undefined;
+  }
+
+  get path(): string {
+    return this.aside ?? this.overlay.pathOf(this.id);
+  }
+
+  /** Its own bytes, as they are now. */
+  get content(): FileContent {
+    return new FileContent(this.path, this.attributes.size);
+  }
+
+  /** Makes it a new, empty file. */
   create(): void {
-    const { set, place } = this.address as Address;
-    this.fd = fs.openSync(this.overlay.prepare(set, place), O_RDWR | O_CREAT | O_EXCL);
+    this.fd = fs.openSync(this.path, O_RDWR | O_CREAT | O_EXCL);
+    this.changed(0);
   }
 
   /** Copies the first `keep` packed bytes into the overlay. The copy appears whole or not at all. */
-  async copyUp(reader: Reader, keep = Number.POSITIVE_INFINITY): Promise<void> {
-    while (this.copying) await this.copying.catch(() => {});
+  async copyUp(keep = Number.POSITIVE_INFINITY): Promise<void> {
     if (!this.packed) return;
-    this.copying = this.copy(reader, this.packed, keep).finally(() => {
-      this.copying = undefined;
-    });
-    await this.copying;
+    const temporary = this.overlay.temporary();
+    try {
+      await writePieces(temporary, piecesOf(this.packed.content, 0, keep));
+      if (this.parent) renameSync(temporary, this.overlay.pathOf(this.id));
+    } catch (error) {
+      fs.rmSync(temporary, { force: true });
+      throw error;
+    }
+    this.dropAside();
+    if (!this.parent) this.aside = temporary;
+    this.packed = undefined;
+    this.touched = true;
+    this.attributes.size = Math.min(this.attributes.size, keep);
+  }
+
+  /** Gives up its own bytes for an entry that has the same. */
+  becomePacked(entry: ViewEntry, view: View): void {
+    this.closeDescriptor();
+    this.follow(entry, view);
+    this.damaged = this.unsynced = false;
   }
 
   read(into: Buffer, offset: number): Buffer {
@@ -75,6 +99,7 @@ export class LiveFile {
         while (done < bytes.length) done += fs.writeSync(fd, bytes, done, bytes.length - done, offset + done);
       });
     } catch (error) {
+      this.damaged = true;
       if (done === 0) throw error;
     }
     this.changed(Math.max(this.attributes.size, offset + done));
@@ -82,126 +107,81 @@ export class LiveFile {
   }
 
   truncate(size: number): void {
-    this.withDescriptor((fd) => fs.ftruncateSync(fd, size));
+    if (size !== this.attributes.size) this.withDescriptor((fd) => fs.ftruncateSync(fd, size));
+    if (size === 0) this.damaged = false;
     this.changed(size);
   }
 
   async sync(): Promise<void> {
-    if (!this.packed) await fsync(this.descriptor());
+    const { version } = this;
+    // A descriptor of its own, since the file's may be closed meanwhile.
+    const fd = this.packed ? undefined : ifExists(() => fs.openSync(this.path, O_RDWR | O_NOFOLLOW));
+    if (fd !== undefined) await fsync(fd).finally(() => fs.closeSync(fd));
+    if (version === this.version) this.unsynced = false;
+    this.updateMark();
   }
 
-  /** Called before a handle's first change, so that no crash leaves a half-written file unmarked. */
-  beginWriting(): void {
-    if (this.address && !this.marked) {
-      this.overlay.prepare(this.address.set, this.address.place);
-      this.overlay.setMark(this.address.place, "open", true);
-    }
-    this.marked = true;
-    this.writers++;
+  /** What its "open" mark should hold, if it were no scratch file. */
+  wantedMark(): string | undefined {
+    if (this.writers > 0) return "";
+    if (this.packed) return undefined;
+    if (this.damaged) return "";
+    return this.unsynced ? this.mark || sealOf(this.content) : undefined;
   }
 
-  endWriting(): void {
-    if (--this.writers > 0) return;
-    this.marked = false;
-    if (this.address) this.overlay.setMark(this.address.place, "open", false);
+  updateMark(): void {
+    if (!this.parent || isScratchId(this.id)) return;
+    const wanted = this.wantedMark();
+    if (wanted === this.mark) return;
+    if (wanted === undefined) this.overlay.clearMark(this.id, "open");
+    else this.overlay.setMark(this.id, "open", wanted);
+    this.mark = wanted;
   }
 
-  /** Moves its own bytes, over `replaced` if given. The one rename is what makes the move take effect. */
-  moveTo(to: Address, replaced: LiveFile | undefined): void {
-    const { overlay } = this;
-    const from = this.address as Address;
-    const target = overlay.prepare(to.set, to.place);
-    if (target === this.path) {
-      // Only the spelling changes.
-      this.address = to;
-      return;
-    }
-    if (this.marked) overlay.setMark(to.place, "open", true);
-    this.markRemovedIfPacked();
-    replaced?.holdBytes();
-    fs.renameSync(this.path, target);
-    if (replaced) replaced.detach();
-    this.address = to;
-    this.attributes.ctimeMs = Date.now();
-    overlay.setMark(from.place, "open", false);
-    overlay.setMark(to.place, "open", this.marked);
-  }
-
-  unlink(): void {
-    const { place } = this.address as Address;
-    this.markRemovedIfPacked();
-    this.holdBytes();
-    if (!this.packed) fs.unlinkSync(this.path);
-    this.detach();
-    if (this.marked) this.overlay.setMark(place, "open", false);
-  }
-
+  /** It opens again when it is needed. Some drives lose track of a descriptor whose file is renamed. */
   closeDescriptor(): void {
     if (this.fd !== undefined) fs.closeSync(this.fd);
     this.fd = undefined;
   }
 
-  private get path(): string {
-    return this.address ? this.overlay.pathOf(this.address.place) : this.overlay.folder;
-  }
-
-  private markRemovedIfPacked(): void {
-    const { set, place } = this.address as Address;
-    this.overlay.prepare(set, place);
-    if (isAsset(place) && set.index.find(place) !== undefined) this.overlay.setMark(place, "removed", true);
-  }
-
-  /** The kernel may still open or read a file after its name is gone. */
-  private holdBytes(): void {
-    if (!this.packed) this.descriptor();
-  }
-
-  private detach(): void {
-    this.address = undefined;
-    this.attributes.nlink = 0;
-    this.touched = true;
+  dropAside(): void {
+    this.closeDescriptor();
+    if (this.aside) fs.rmSync(this.aside, { force: true });
+    this.aside = undefined;
   }
 
   private changed(size: number): void {
     this.attributes.size = size;
     this.attributes.mtimeMs = this.attributes.ctimeMs = Date.now();
-  }
-
-  private descriptor(): number {
-    if (this.fd === undefined) {
-      const { set, place } = this.address as Address;
-      this.overlay.unshare(this.overlay.prepare(set, place));
-      this.fd = fs.openSync(this.path, O_RDWR | O_NOFOLLOW);
-    }
-    return this.fd;
+    this.touched = this.unsynced = true;
+    this.version++;
   }
 
   private withDescriptor<T>(use: (fd: number) => T): T {
     try {
-      return use(this.descriptor());
+      if (this.fd === undefined) {
+        this.overlay.unshare(this.aside ?? this.overlay.prepare(this.id));
+        this.fd = fs.openSync(this.path, O_RDWR | O_NOFOLLOW);
+      }
+      return use(this.fd);
     } catch (error) {
       throw about(this.path, error);
     }
   }
+}
 
-  private async copy(reader: Reader, { set, row }: PackedAsset, keep: number): Promise<void> {
-    const temporary = this.overlay.temporary();
-    const fd = fs.openSync(temporary, O_RDWR | O_CREAT | O_EXCL);
-    try {
-      for await (const piece of reader.pieces(set, row, 0, keep)) fs.writeFileSync(fd, piece);
-      // Or a power cut could turn bytes that nobody changed into an edit of zeros.
-      if (keep > 0) await fsync(fd);
-      // The file may have been unlinked while the copy ran.
-      if (this.address) fs.renameSync(temporary, this.overlay.prepare(this.address.set, this.address.place));
-    } catch (error) {
-      fs.closeSync(fd);
-      throw error;
-    } finally {
-      fs.rmSync(temporary, { force: true });
+/** Synced, or a power cut could turn bytes that nobody changed into an edit of zeros. Returns the size. */
+export async function writePieces(path: string, pieces: AsyncIterable<Buffer>): Promise<number> {
+  const fd = fs.openSync(path, O_RDWR | O_CREAT | O_EXCL);
+  try {
+    let size = 0;
+    for await (const piece of pieces) {
+      fs.writeFileSync(fd, piece);
+      size += piece.length;
     }
-    this.fd = fd;
-    this.packed = undefined;
-    this.touched = true;
-    this.attributes.size = Math.min(this.attributes.size, keep);
+    if (size > 0) await fsync(fd);
+    return size;
+  } finally {
+    fs.closeSync(fd);
   }
 }

@@ -1,7 +1,8 @@
 import { type Handle, type Ino, Refusal } from "./filesystem.js";
-import type { LiveFile } from "./live-file.js";
+import { LiveFile } from "./live-file.js";
+import type { Tree } from "./tree.js";
 
-interface OpenFile {
+export interface OpenFile {
   readonly file: LiveFile;
   changed: boolean;
   /** Whether a `close` has come since its last change. */
@@ -10,11 +11,11 @@ interface OpenFile {
 
 /** Who still uses each file, so that its descriptor and its memory can go when nobody does. */
 export class OpenFiles {
-  private readonly handles = new Map<Handle, OpenFile>();
+  readonly handles = new Map<Handle, OpenFile>();
   private readonly kernelReferences = new Map<Ino, number>();
   private nextHandle: Handle = 1;
 
-  constructor(private readonly files: Map<Ino, LiveFile>) {}
+  constructor(private readonly tree: Tree) {}
 
   open(file: LiveFile): Handle {
     // fuse-native carries handles as 32-bit numbers.
@@ -25,35 +26,17 @@ export class OpenFiles {
     return this.nextHandle;
   }
 
-  /** Announces a change through a handle, and returns its file. */
-  change(handle: Handle): LiveFile {
-    const open = this.get(handle);
-    if (!open.changed) open.file.beginWriting();
-    open.changed = true;
-    open.flushed = false;
-    return open.file;
+  get(handle: Handle): OpenFile {
+    const open = this.handles.get(handle);
+    if (!open) throw new Refusal("EBADF");
+    return open;
   }
 
-  flush(handle: Handle): void {
-    this.get(handle).flushed = true;
-  }
-
-  release(handle: Handle): void {
-    const { file, changed } = this.get(handle);
+  close(handle: Handle): void {
+    const { file } = this.get(handle);
     this.handles.delete(handle);
     file.openCount--;
     this.tidy(file);
-    if (changed) file.endWriting();
-  }
-
-  /** Keeps a file from being tidied away during work that waits. */
-  async whileHeld(file: LiveFile, work: () => Promise<void>): Promise<void> {
-    const handle = this.open(file);
-    try {
-      await work();
-    } finally {
-      this.release(handle);
-    }
   }
 
   retain(ino: Ino): void {
@@ -64,26 +47,16 @@ export class OpenFiles {
     const left = (this.kernelReferences.get(ino) ?? 0) - count;
     if (left > 0) this.kernelReferences.set(ino, left);
     else this.kernelReferences.delete(ino);
-    const file = this.files.get(ino);
-    if (file) this.tidy(file);
+    const file = this.tree.nodes.get(ino);
+    if (file instanceof LiveFile) this.tidy(file);
   }
 
+  /** The kernel may still open or read a file after its name is gone. */
   tidy(file: LiveFile): void {
-    const { ino } = file.attributes;
-    if (file.openCount > 0 || (!file.address && this.kernelReferences.has(ino))) return;
+    if (file.openCount > 0) return;
     file.closeDescriptor();
-    if (!file.address || !file.touched) this.files.delete(ino);
-  }
-
-  /** RELEASE is sent in the background, and an unmount can overtake it. What is truly still open stays marked. */
-  closeAll(unmounted: boolean): void {
-    for (const [handle, { flushed }] of this.handles) if (unmounted && flushed) this.release(handle);
-    for (const file of this.files.values()) file.closeDescriptor();
-  }
-
-  private get(handle: Handle): OpenFile {
-    const open = this.handles.get(handle);
-    if (!open) throw new Refusal("EBADF");
-    return open;
+    if (file.parent ? file.touched : this.kernelReferences.has(file.attributes.ino)) return;
+    if (!file.parent) file.dropAside();
+    this.tree.forget(file);
   }
 }

@@ -1,9 +1,11 @@
 import { constants } from "node:fs";
-import type { Reader } from "../archive/reader.js";
-import type { Soon } from "../util/soon.js";
+import type { Archive } from "../archive/archive.js";
+import { andThen, type Soon } from "../util/soon.js";
+import { sum } from "../util/task.js";
+import type { ViewEntry } from "../view/view.js";
 import {
-  type AttributeChanges,
   type Attributes,
+  blocksOf,
   type Filesystem,
   type Handle,
   type Ino,
@@ -11,68 +13,59 @@ import {
   Refusal,
   type Usage,
 } from "./filesystem.js";
-import { ReadAhead } from "./read-ahead.js";
+import { FileNode, Node } from "./nodes.js";
 import type { Tree } from "./tree.js";
 import { extendedAttribute } from "./xattrs.js";
 
-/** Serves the packed data as it is. It keeps no state for open files or for the kernel's references. */
+/** Serves the tree as it is. It keeps no state for open files or for the kernel's references. */
 export class ReadOnlyFilesystem implements Filesystem {
   readonly writable = false;
   readonly generation = 0;
-  private readonly ahead: ReadAhead;
-  private usage: Usage | undefined;
+  private readonly usage = new WeakMap<Archive, Usage>();
 
-  constructor(
-    private readonly tree: Tree,
-    private readonly reader: Reader,
-  ) {
-    this.ahead = new ReadAhead(reader);
+  constructor(private readonly tree: Tree) {}
+
+  lookup(parent: Ino, name: string): Soon<Attributes | undefined> {
+    return andThen(this.tree.lookup(this.tree.folder(parent), name), (entry) => entry?.attributes);
   }
 
-  lookup(parent: Ino, name: string): Attributes | undefined {
-    const ino = this.tree.lookup(this.tree.folder(parent), name);
-    return ino === undefined ? undefined : this.getattr(ino);
-  }
-
-  getattr(ino: Ino): Attributes {
+  getattr(ino: Ino): Soon<Attributes> {
     return this.tree.attributes(ino);
   }
 
-  getxattr(ino: Ino, name: string): string {
-    const files = this.tree.findPacked(ino);
-    if (!files) return extendedAttribute(name);
-    const row = files.rowOf(ino);
-    return extendedAttribute(name, files.set.manifest.key(row), { set: files.set, row });
+  getxattr(ino: Ino, name: string): Soon<string> {
+    return andThen(this.tree.at(ino), (found) => extendedAttribute(name, packedOf(found)?.asset));
   }
 
-  opendir(ino: Ino): Listing {
-    const { tree } = this;
-    const folder = tree.folder(ino);
-    const files = tree.packedIn(folder);
-    if (files)
-      return tree.listing(folder, files.count, (position) => tree.packedEntry(files, files.firstIno + position));
-    const names = [...folder.subfolders.keys()];
-    return tree.listing(folder, names.length, (position) => folder.subfolders.get(names[position] as string));
+  opendir(ino: Ino): Soon<Listing> {
+    return this.tree.list(this.tree.folder(ino));
   }
 
+  /** What the manifests hold, in every view. */
   statfs(): Usage {
-    if (!this.usage) {
-      const { blocks, files } = this.tree.totals();
-      this.usage = { bytesUsed: blocks * 512, bytesFree: 0, files, filesFree: 0 };
-    }
-    return this.usage;
+    const { archive } = this.tree.view;
+    const usage = this.usage.get(archive) ?? {
+      bytesUsed:
+        512 * sum(archive.sets, ({ index, manifest }) => sum(index.rows, (row) => blocksOf(manifest.size(row)))),
+      bytesFree: 0,
+      files: 1 + sum(archive.sets, ({ index }) => 1 + index.types.size + index.rows.length),
+      filesFree: 0,
+    };
+    this.usage.set(archive, usage);
+    return usage;
   }
 
-  open(ino: Ino, flags: number): Handle {
-    this.tree.packedFile(ino);
-    return flags & (constants.O_WRONLY | constants.O_RDWR | constants.O_TRUNC) ? refuse() : 0;
+  open(ino: Ino, flags: number): Soon<Handle> {
+    const writes = flags & (constants.O_WRONLY | constants.O_RDWR | constants.O_TRUNC);
+    return andThen(this.read(ino, 0, 0), () => (writes ? refuse() : 0));
   }
 
   read(ino: Ino, offset: number, length: number): Soon<Buffer> {
-    const files = this.tree.packedFile(ino);
-    // First, because it may recycle what `borrow` lends.
-    this.ahead.note(files, ino, offset, length);
-    return this.reader.borrow(files.set, files.rowOf(ino), offset, length);
+    return andThen(this.tree.at(ino), (found) => {
+      const content = packedOf(found)?.content;
+      if (!content) throw new Refusal("EISDIR");
+      return length === 0 ? NOTHING : content.read(offset, length);
+    });
   }
 
   flush(): void {}
@@ -81,19 +74,20 @@ export class ReadOnlyFilesystem implements Filesystem {
   retain(): void {}
   forget(): void {}
 
-  async setattr(_ino: Ino, _changes: AttributeChanges): Promise<Attributes> {
-    return refuse();
-  }
-
-  async rename(): Promise<void> {
-    refuse();
-  }
-
+  readonly setattr = async () => refuse();
+  readonly rename = async () => refuse();
   readonly write = refuse;
   readonly create = refuse;
   readonly unlink = refuse;
   readonly mkdir = refuse;
   readonly rmdir = refuse;
+}
+
+const NOTHING = Buffer.alloc(0);
+
+function packedOf(found: Node | ViewEntry): Pick<ViewEntry, "asset" | "content"> | undefined {
+  if (!(found instanceof Node)) return found;
+  return found instanceof FileNode ? found.packed : undefined;
 }
 
 function refuse(): never {

@@ -1,153 +1,216 @@
-import { constants } from "node:fs";
-import type { AssetSet } from "../archive/asset-set.js";
 import { MAX_NAME_BYTES } from "../archive/names/file-names.js";
-import { type Spelling, stemOf } from "../archive/names/spelling.js";
-import type { Sym } from "../archive/symbol.js";
-import { sum } from "../util/task.js";
-import { type Attributes, blocksOf, type Entry, type Ino, type Listing, Refusal, ROOT } from "./filesystem.js";
-import { Folder, type TypeFolder } from "./folder.js";
-import { PackedFiles } from "./packed-files.js";
+import { isScratchId } from "../store/scratch.js";
+import { andThen, firstOf, type Soon } from "../util/soon.js";
+import { type FileId, listingOf, ROOT_ID, type View, type ViewEntry, type ViewListing } from "../view/view.js";
+import { type Attributes, type Entry, type Ino, type Listing, Refusal, ROOT } from "./filesystem.js";
+import { FileNode, Folder, type Node, newAttributes, type Ownership, type Range } from "./nodes.js";
 
-/** Whom the files appear to belong to. */
-export interface Ownership {
-  readonly uid: number;
-  readonly gid: number;
-  readonly umask: number;
-}
-
-export const PERMISSION_BITS = 0o7777;
-
-/** `<set>/<type>/<file>`, from the manifests alone. Folders are objects; a packed file is only a number. */
+/** Gives a view's entries inode numbers. A packed file in a listed folder is only a number; the rest are nodes. */
 export class Tree {
   readonly root: Folder;
-  private readonly folders = new Map<Ino, Folder>();
+  readonly nodes = new Map<Ino, Node>();
+  /** The packed entries that the overlay hides or replaces. */
+  readonly covered = new Map<FileId, { kind: "file" | "folder"; size: number }>();
+  /** Rises with each commit. */
+  generation = 0;
   /** In inode order. */
-  private readonly packed: PackedFiles[] = [];
-  private readonly packedByFolder = new Map<Folder, PackedFiles>();
+  private readonly ranges: Range[] = [];
+  /** Numbers in ranges whose files have left their place. What comes there later gets a new one. */
+  private readonly spent = new Set<Ino>();
   private nextIno = ROOT;
 
   constructor(
-    private readonly sets: readonly AssetSet[],
-    readonly spelling: Spelling,
+    public view: View,
     private readonly ownership: Ownership,
   ) {
-    const newest = Math.max(0, ...sets.map(({ mtimeMs }) => mtimeMs));
-    this.root = this.attach(new Folder("", undefined, this.newAttributes(constants.S_IFDIR, newest)));
-    for (const set of sets) {
-      const attributes = this.newAttributes(constants.S_IFDIR, set.mtimeMs);
-      const parent = this.attach(new Folder(spelling.set(set.name), this.root, attributes, set));
-      for (const type of set.index.types.keys()) {
-        const folder = this.addType(
-          parent,
-          spelling.type(type),
-          type,
-          this.newAttributes(constants.S_IFDIR, set.mtimeMs),
-        );
-        const files = new PackedFiles(set, type, this.nextIno);
-        this.nextIno += files.count;
-        this.packed.push(files);
-        this.packedByFolder.set(folder, files);
-      }
-    }
+    const { sets } = view.archive;
+    const attributes = this.newAttributes(undefined, Math.max(0, ...sets.map(({ mtimeMs }) => mtimeMs)));
+    this.root = this.attach(new Folder({ parent: undefined, id: ROOT_ID, name: "" }, attributes));
+    this.root.countSubfolders(sets.length);
   }
 
-  findFolder(ino: Ino): Folder | undefined {
-    return this.folders.get(ino);
+  /** Inodes keep their numbers, and find their entries in the new view when they are next used. */
+  show(view: View): void {
+    this.view = view;
+    this.generation++;
   }
 
   folder(ino: Ino): Folder {
-    const folder = this.folders.get(ino);
-    if (!folder) throw new Refusal(this.findPacked(ino) ? "ENOTDIR" : "ENOENT");
-    return folder;
+    const node = this.nodes.get(ino);
+    if (node instanceof Folder) return node;
+    throw new Refusal(node || this.rangeOf(ino) ? "ENOTDIR" : "ENOENT");
   }
 
-  packedIn(folder: Folder): PackedFiles | undefined {
-    return this.packedByFolder.get(folder);
+  lookup(folder: Folder, name: string): Soon<Entry | undefined> {
+    if (Buffer.byteLength(name) > MAX_NAME_BYTES) throw new Refusal("ENAMETOOLONG");
+    const scratch = folder.scratch.get(name);
+    if (scratch || isScratchId(folder.id)) return scratch;
+    return firstOf(this.view.resolve(folder.id, name), (id) => this.child(folder, id));
   }
 
-  findPacked(ino: Ino): PackedFiles | undefined {
-    let [low, high] = [0, this.packed.length - 1];
+  child(folder: Folder, id: FileId): Soon<Entry | undefined> {
+    const node = folder.children.get(id);
+    if (node ? !this.isBehind(node) : this.covered.has(id)) return node;
+    return andThen(this.find(id), (entry) => {
+      if (entry) return this.entryFor(folder, entry, this.view);
+      const known = folder.children.get(id);
+      if (!known || !this.isBehind(known)) return known;
+      this.detach(known);
+      this.nodes.delete(known.attributes.ino);
+      return undefined;
+    });
+  }
+
+  /** The packed entry in the state that is current when the answer comes. */
+  find(id: FileId): Soon<ViewEntry | undefined> {
+    const { view } = this;
+    return andThen(view.find(id), (entry) => (view === this.view ? entry : this.find(id)));
+  }
+
+  /** What an inode number stands for now. */
+  at(ino: Ino): Soon<Node | ViewEntry> {
+    const node = this.nodes.get(ino);
+    if (node?.parent && this.isBehind(node)) return andThen(this.child(node.parent, node.id), () => this.at(ino));
+    if (node) return node;
+    const range = this.rangeOf(ino);
+    if (!range || this.spent.has(ino)) throw new Refusal("ESTALE");
+    const entry = range.listing.at(ino - range.firstIno);
+    if (range.view === this.view) return entry;
+    return andThen(this.find(entry.id), (now) => this.nodes.get(ino) ?? now ?? stale());
+  }
+
+  attributes(ino: Ino): Soon<Attributes> {
+    return andThen(this.at(ino), (found) => ("attributes" in found ? found.attributes : this.describe(ino, found)));
+  }
+
+  /** The node for an inode number, made on first need. */
+  node(ino: Ino): Soon<Node> {
+    return andThen(this.at(ino), (found) =>
+      "attributes" in found
+        ? found
+        : (this.nodes.get(ino) ?? this.nodeFor((this.rangeOf(ino) as Range).folder, found, this.view, ino)),
+    );
+  }
+
+  /** Places are fixed when the listing starts and looked at when they are read, so none shows twice. */
+  list(folder: Folder): Soon<Listing> {
+    const { view } = this;
+    const packed = folder.range?.view === view ? folder.range.listing : this.listPacked(folder);
+    return andThen(packed, (listing) => {
+      if (view !== this.view) return this.list(folder);
+      folder.range ??= this.newRange(folder, listing);
+      const isRange = folder.range.listing === listing;
+      const ids = [...folder.children.keys()].filter((id) => listing.positionOf(id) === undefined);
+      const names = [...folder.scratch.keys()];
+      const dots = [
+        { name: ".", attributes: folder.attributes },
+        { name: "..", attributes: (folder.parent ?? folder).attributes },
+      ];
+      const entryAt = (position: number) => {
+        if (position < listing.length) {
+          return this.entryFor(folder, listing.at(position), view, isRange ? position : undefined);
+        }
+        const extra = position - listing.length;
+        if (extra >= ids.length) return folder.scratch.get(names[extra - ids.length] as string);
+        const node = folder.children.get(ids[extra] as FileId);
+        return node && this.isBehind(node) ? undefined : node;
+      };
+      return {
+        length: dots.length + listing.length + ids.length + names.length,
+        at: (position) => dots[position] ?? entryAt(position - dots.length),
+      };
+    });
+  }
+
+  async isEmpty(folder: Folder): Promise<boolean> {
+    const listing = await this.list(folder);
+    for (let position = 2; position < listing.length; position++) if (listing.at(position)) return false;
+    return true;
+  }
+
+  /** With a fresh inode number. A folder has no size. */
+  newAttributes(size: number | undefined, time: number, permissions?: number): Attributes {
+    return newAttributes(this.ownership, this.nextIno++, size, time, permissions);
+  }
+
+  attach<T extends Node>(node: T): T {
+    this.nodes.set(node.attributes.ino, node);
+    if (isScratchId(node.id)) node.parent?.scratch.set(node.name, node);
+    else node.parent?.children.set(node.id, node);
+    return node;
+  }
+
+  /** Takes its name away. Its number stays its own. */
+  detach(node: Node): void {
+    if (isScratchId(node.id)) node.parent?.scratch.delete(node.name);
+    else node.parent?.children.delete(node.id);
+    node.parent = undefined;
+    if (this.rangeOf(node.attributes.ino)) this.spent.add(node.attributes.ino);
+  }
+
+  /** Lets go of a node that says nothing that its range does not. */
+  forget(node: Node): void {
+    if (node.parent && (!this.rangeOf(node.attributes.ino) || this.spent.has(node.attributes.ino))) return;
+    node.parent?.children.delete(node.id);
+    this.nodes.delete(node.attributes.ino);
+  }
+
+  private isBehind(node: Node): boolean {
+    return node instanceof FileNode && node.packed !== undefined && node.packed.view !== this.view && !node.isPinned;
+  }
+
+  private listPacked({ id }: Folder): Soon<ViewListing> {
+    return isScratchId(id) ? listingOf([]) : this.view.list(id);
+  }
+
+  private entryFor(folder: Folder, entry: ViewEntry, view: View, position?: number): Entry | undefined {
+    // An id costs more to work out than the rest of an entry, and most listings need none.
+    if (folder.children.size + this.covered.size > 0) {
+      const { id } = entry;
+      const node = folder.children.get(id);
+      if (node instanceof FileNode && view === this.view && this.isBehind(node)) node.follow(entry, view);
+      if (node || this.covered.has(id)) return node;
+    }
+    const { range } = folder;
+    const at = entry.content && (position ?? range?.listing.positionOf(entry.id));
+    if (!range || at === undefined || this.spent.has(range.firstIno + at)) return this.nodeFor(folder, entry, view);
+    return { name: entry.name, attributes: this.describe(range.firstIno + at, entry) };
+  }
+
+  private nodeFor(parent: Folder, entry: ViewEntry, view: View, ino = this.nextIno++): Node {
+    const [address, attributes] = [{ parent, id: entry.id, name: entry.name }, this.describe(ino, entry)];
+    if (!entry.content) {
+      attributes.nlink = entry.folders === undefined ? 1 : 2 + entry.folders;
+      return this.attach(new Folder(address, attributes));
+    }
+    const file = new FileNode(address, attributes);
+    file.follow(entry, view);
+    return this.attach(file);
+  }
+
+  private describe(ino: Ino, { content, mtimeMs }: ViewEntry): Attributes {
+    return newAttributes(this.ownership, ino, content?.size, mtimeMs);
+  }
+
+  private newRange(folder: Folder, listing: ViewListing): Range {
+    const range = { folder, view: this.view, listing, firstIno: this.nextIno };
+    this.nextIno += listing.length;
+    if (listing.length > 0) this.ranges.push(range);
+    return range;
+  }
+
+  private rangeOf(ino: Ino): Range | undefined {
+    let [low, high] = [0, this.ranges.length - 1];
     while (low < high) {
       const middle = (low + high + 1) >>> 1;
-      if ((this.packed[middle] as PackedFiles).firstIno <= ino) low = middle;
+      if ((this.ranges[middle] as Range).firstIno <= ino) low = middle;
       else high = middle - 1;
     }
-    return this.packed[low]?.has(ino) ? this.packed[low] : undefined;
+    const range = this.ranges[low];
+    return range && ino >= range.firstIno && ino < range.firstIno + range.listing.length ? range : undefined;
   }
+}
 
-  packedFile(ino: Ino): PackedFiles {
-    const files = this.findPacked(ino);
-    if (!files) throw new Refusal(this.folders.has(ino) ? "EISDIR" : "ESTALE");
-    return files;
-  }
-
-  /** The subfolder or packed file that is shown under exactly this name. */
-  lookup(folder: Folder, name: string): Ino | undefined {
-    if (Buffer.byteLength(name) > MAX_NAME_BYTES) throw new Refusal("ENAMETOOLONG");
-    if (!folder.isType()) return folder.subfolders.get(name)?.attributes.ino;
-    const file = this.spelling.symbolOf(stemOf(folder.type, name));
-    return this.spelling.file(folder.type, file) === name ? this.packedIn(folder)?.find(file) : undefined;
-  }
-
-  attributes(ino: Ino): Attributes {
-    return this.folders.get(ino)?.attributes ?? this.packedAttributes(this.packedFile(ino), ino);
-  }
-
-  packedEntry(files: PackedFiles, ino: Ino): Entry {
-    return { name: this.spelling.file(files.type, files.fileOf(ino)), attributes: this.packedAttributes(files, ino) };
-  }
-
-  /** Puts "." and ".." before a folder's entries. */
-  listing(folder: Folder, count: number, entryAt: Listing["at"]): Listing {
-    const dots = [
-      { name: ".", attributes: folder.attributes },
-      { name: "..", attributes: (folder.parent ?? folder).attributes },
-    ];
-    return { length: dots.length + count, at: (position) => dots[position] ?? entryAt(position - dots.length) };
-  }
-
-  /** Attributes with a fresh inode number. */
-  newAttributes(kind: number, time: number, permissions?: number): Attributes {
-    return this.describe(this.nextIno++, kind, 0, time, permissions);
-  }
-
-  addType(parent: Folder, name: string, type: Sym, attributes: Attributes): TypeFolder {
-    return this.attach(new Folder(name, parent, attributes, parent.set, type)) as TypeFolder;
-  }
-
-  removeType(folder: Folder): void {
-    const parent = folder.parent as Folder;
-    parent.subfolders.delete(folder.name);
-    parent.attributes.nlink--;
-    this.folders.delete(folder.attributes.ino);
-  }
-
-  /** What the manifests hold. */
-  totals(): { blocks: number; files: number } {
-    return {
-      blocks: sum(this.sets, ({ index, manifest }) => sum(index.rows, (row) => blocksOf(manifest.size(row)))),
-      files: this.folders.size + sum(this.packed, ({ count }) => count),
-    };
-  }
-
-  private packedAttributes(files: PackedFiles, ino: Ino): Attributes {
-    const row = files.rowOf(ino);
-    return this.describe(ino, constants.S_IFREG, files.set.manifest.size(row), files.set.mtimeOf(row));
-  }
-
-  private describe(ino: Ino, kind: number, size: number, time: number, permissions?: number): Attributes {
-    const { uid, gid, umask } = this.ownership;
-    const isFolder = kind === constants.S_IFDIR;
-    const mode = kind | ((permissions ?? (isFolder ? 0o777 : 0o666) & ~umask) & PERMISSION_BITS);
-    return { ino, mode, size, nlink: isFolder ? 2 : 1, uid, gid, atimeMs: time, mtimeMs: time, ctimeMs: time };
-  }
-
-  private attach(folder: Folder): Folder {
-    this.folders.set(folder.attributes.ino, folder);
-    if (folder.parent) {
-      folder.parent.subfolders.set(folder.name, folder);
-      folder.parent.attributes.nlink++;
-    }
-    return folder;
-  }
+function stale(): never {
+  throw new Refusal("ESTALE");
 }

@@ -1,78 +1,103 @@
 import * as fs from "node:fs";
 import { basename, dirname, join } from "node:path";
+import type { Archive } from "../archive/archive.js";
 import type { AssetSet } from "../archive/asset-set.js";
 import { isScratch } from "../archive/names/file-names.js";
 import { STATE_FOLDER } from "../archive/names/names.js";
-import { fromHex, hashName, type Sym, toHex } from "../archive/symbol.js";
+import { hashName, type Sym } from "../archive/symbol.js";
+import { FileContent } from "../util/content.js";
+import { copyBytesSync } from "../util/copy.js";
 import { EvrfsError, ifExists } from "../util/errors.js";
+import { renameSync } from "../util/in-use.js";
 import { readJson, toJson } from "../util/json-file.js";
+import { realPath } from "../util/paths.js";
 import { byText } from "../util/text.js";
-import { isAsset, type Place } from "./place.js";
+import { childId, type FileId, parentId, ROOT_ID, stepsOfId } from "../view/view.js";
+import { isScratchId, SCRATCH, scratchId, scratchName } from "./scratch.js";
 import { isSetState, type SetState, stateOf } from "./set-state.js";
 
-const { O_APPEND, O_CREAT, O_NOFOLLOW, O_WRONLY } = fs.constants;
-const SCRATCH = "scratch";
+const { O_APPEND, O_CREAT, O_NOFOLLOW, O_TRUNC, O_WRONLY } = fs.constants;
 const BASE = "base.json";
 const NAMES = "names.txt";
+/** Where format 1 kept a type's scratch files, under their plain names. */
+const OLD_SCRATCH = /^[^/]+\/[0-9a-f]{16}\/scratch$/;
 
-/** Empty files beside an asset's: it is gone from the set, or a program has it open and has changed it. */
+/** Files beside a saved one: it is gone from the set, or it may not be whole. */
 export type Mark = "removed" | "open";
 
 export interface OverlayEntry {
-  readonly place: Place;
+  readonly id: FileId;
   /** Absent if there are only marks. Content outranks a "removed" mark, which is what makes a rename atomic. */
-  content?: { readonly path: string; readonly size: number; readonly mtimeMs: number };
-  removed?: true;
-  open?: true;
+  content?: FileContent;
+  mtimeMs?: number;
+  /** Only scratch folders are entries. Each comes before what it holds. */
+  isFolder?: boolean;
+  removed?: boolean;
+  open?: boolean;
 }
 
-/** The edits on disk, as plain files: `<set>/<type>/<file>`, in hex. Its state is valid between any two calls. */
+/** The saved files on disk, each at its id. Its state is valid between any two calls. */
 export class Overlay {
   private temporaries = 0;
 
   constructor(
     readonly folder: string,
-    private readonly temporaryFolder: string,
+    readonly temporaryFolder: string,
   ) {}
 
   get namesPath(): string {
     return join(this.folder, NAMES);
   }
 
-  pathOf(place: Place, mark?: Mark): string {
-    const folder = join(this.folder, place.set, toHex(place.type));
-    if (!isAsset(place)) return join(folder, SCRATCH, place.scratch);
-    return join(folder, toHex(place.file) + (mark ? `.${mark}` : ""));
+  pathOf(id: FileId, mark?: Mark): string {
+    return join(this.folder, mark ? `${id}.${mark}` : id);
   }
 
   basePath(set: string): string {
     return join(this.folder, set, BASE);
   }
 
-  /** What must be synced, beside a file of this type itself, for it to be found after a power cut. */
-  pathsLeadingTo(set: string, type: Sym): string[] {
-    const folder = join(this.folder, set, toHex(type));
-    return [this.namesPath, join(folder, SCRATCH), folder, dirname(folder), this.folder, dirname(this.folder)];
+  /** What must be synced for the files in a folder to be found after a power cut. */
+  pathsLeadingTo(folder: FileId): string[] {
+    const paths = [this.namesPath, join(this.pathOf(folder), SCRATCH)];
+    for (let id = folder; id !== ROOT_ID; id = parentId(id)) paths.push(this.pathOf(id));
+    return [...paths, this.folder, dirname(this.folder)];
   }
 
   sets(): string[] {
-    return list(this.folder).flatMap((entry) => (entry.isDirectory() ? [entry.name] : []));
+    return list(this.folder).flatMap((entry) => (entry.isDirectory() && entry.name !== SCRATCH ? [entry.name] : []));
   }
 
-  scan(): OverlayEntry[] {
-    return this.sets().flatMap((set) =>
-      list(join(this.folder, set)).flatMap(({ name }) => {
-        if (name === BASE || isScratch(name)) return [];
-        const type = fromHex(name);
-        if (type === undefined || toHex(type) !== name) throw stray(join(this.folder, set, name));
-        return this.scanType(set, type);
-      }),
-    );
+  scan(folder: FileId = ROOT_ID): OverlayEntry[] {
+    const depth = stepsOfId(folder).length;
+    const files = new Map<FileId, OverlayEntry>();
+    const below = list(this.pathOf(folder)).flatMap((found) => {
+      const id = childId(folder, found.name);
+      if (found.name === SCRATCH || OLD_SCRATCH.test(id)) return scanScratch(this.pathOf(id), folder, id);
+      if (isScratch(found.name)) return [];
+      if (found.isDirectory()) return this.scan(id);
+      if (depth === 0 || (depth === 1 && found.name === BASE)) return [];
+      const [, fileId = id, mark] = /^(.*)\.(removed|open)$/s.exec(id) ?? [];
+      const entry = files.get(fileId) ?? { id: fileId };
+      files.set(fileId, Object.assign(entry, mark ? { [mark]: true } : contentAt(this.pathOf(id))));
+      return [];
+    });
+    return [...files.values(), ...below];
+  }
+
+  contentOf(id: FileId): FileContent | undefined {
+    return contentAt(this.pathOf(id)).content;
   }
 
   /** What the set was when its first pending edit was made. */
   baseOf(set: string): SetState | undefined {
     return readJson(this.basePath(set), isSetState);
+  }
+
+  noteBase(set: AssetSet): void {
+    this.replace(this.basePath(set.name), (temporary) => {
+      fs.writeFileSync(temporary, toJson(stateOf(set)), { flag: "wx", flush: true });
+    });
   }
 
   /** The names that new types and files were made under. */
@@ -85,27 +110,26 @@ export class Overlay {
     ensureFolder(this.folder);
     this.unshare(this.namesPath);
     // The leading newline keeps a line that a full disk cut short from spoiling this one.
-    withFile(this.namesPath, O_APPEND, (fd) => fs.writeFileSync(fd, `\n${name}\n`));
+    writeTo(this.namesPath, O_APPEND, `\n${name}\n`);
   }
 
-  /** Makes ready to change a place of `set`, and returns its path. */
-  prepare(set: AssetSet, place: Place): string {
-    const path = this.pathOf(place);
+  /** Makes ready to change a file, and returns its path. */
+  prepare(id: FileId, archive?: Archive): string {
+    const path = this.pathOf(id);
     ensureFolder(dirname(path));
-    if (isAsset(place) && !fs.existsSync(this.basePath(set.name))) {
-      this.replace(this.basePath(set.name), (temporary) => {
-        fs.writeFileSync(temporary, toJson(stateOf(set)), { flag: "wx", flush: true });
-      });
-    }
+    const set = isScratchId(id) ? undefined : archive?.setNamed(stepsOfId(id)[0] as string);
+    if (set && !fs.existsSync(this.basePath(set.name))) this.noteBase(set);
     return path;
   }
 
-  setMark(place: Place, mark: Mark, present: boolean): void {
-    if (!isAsset(place)) return;
-    const path = this.pathOf(place, mark);
-    ensureFolder(dirname(path));
-    if (present) withFile(path, 0, () => {});
-    else ifExists(() => fs.unlinkSync(path));
+  /** For a file that is prepared. A text is written over one of the same length, or over none. */
+  setMark(id: FileId, mark: Mark, text = ""): void {
+    // ext4 flushes a file that was truncated and then written, which would slow a bulk copy down.
+    writeTo(this.pathOf(id, mark), text === "" ? O_TRUNC : 0, text);
+  }
+
+  clearMark(id: FileId, mark: Mark): void {
+    ifExists(() => fs.unlinkSync(this.pathOf(id, mark)));
   }
 
   /** A path to build a file at before it is renamed into place. */
@@ -114,48 +138,47 @@ export class Overlay {
     return join(this.temporaryFolder, String(this.temporaries++));
   }
 
+  /** A temporary path that keeps a file's bytes as they are now. Whoever writes to the file must `unshare` it first. */
+  setAside(id: FileId): string {
+    const temporary = this.temporary();
+    try {
+      fs.linkSync(this.pathOf(id), temporary);
+    } catch {
+      copyBytesSync(this.pathOf(id), temporary);
+    }
+    return temporary;
+  }
+
   /** Gives a hard-linked file, as `cp -al` makes them, bytes of its own, so that a write stays in this folder. */
   unshare(path: string): void {
     if ((ifExists(() => fs.lstatSync(path))?.nlink ?? 1) === 1) return;
-    this.replace(path, (temporary) => fs.copyFileSync(path, temporary, fs.constants.COPYFILE_EXCL));
+    this.replace(path, (temporary) => copyBytesSync(path, temporary));
   }
 
   private replace(path: string, write: (temporary: string) => void): void {
     const temporary = this.temporary();
     try {
       write(temporary);
-      fs.renameSync(temporary, path);
+      renameSync(temporary, path);
     } finally {
       fs.rmSync(temporary, { force: true });
     }
   }
+}
 
-  private scanType(set: string, type: Sym): OverlayEntry[] {
-    const folder = join(this.folder, set, toHex(type));
-    const assets = new Map<Sym, OverlayEntry>();
-    for (const { name } of list(folder)) {
-      if (name === SCRATCH || isScratch(name)) continue;
-      const [, digits = "", mark] = /^([0-9a-f]{16})(?:\.(removed|open))?$/.exec(name) ?? [];
-      const file = fromHex(digits);
-      if (file === undefined) throw stray(join(folder, name));
-      const entry = assets.get(file) ?? { place: { set, type, file } };
-      assets.set(file, entry);
-      if (mark) entry[mark as Mark] = true;
-      else entry.content = contentAt(join(folder, name));
-    }
-    const scratch = list(join(folder, SCRATCH)).map(({ name }) => {
-      if (!isScratch(name)) throw stray(join(folder, SCRATCH, name));
-      return { place: { set, type, scratch: name }, content: contentAt(join(folder, SCRATCH, name)) };
-    });
-    return [...assets.values(), ...scratch];
-  }
+function scanScratch(path: string, folder: FileId, holder = folder): OverlayEntry[] {
+  return list(path).flatMap((found) => {
+    const id = scratchId(folder, OLD_SCRATCH.test(holder) ? found.name : scratchName(found.name));
+    const inside = join(path, found.name);
+    return found.isDirectory() ? [{ id, isFolder: true }, ...scanScratch(inside, id)] : { id, ...contentAt(inside) };
+  });
 }
 
 /** `status` scans while a mount is at work, so a file may be gone by now. */
-function contentAt(path: string): OverlayEntry["content"] {
+function contentAt(path: string): Pick<OverlayEntry, "content" | "mtimeMs"> {
   const stats = ifExists(() => fs.lstatSync(path));
   if (stats && !stats.isFile()) throw stray(path);
-  return stats && { path, size: stats.size, mtimeMs: stats.mtimeMs };
+  return stats ? { content: new FileContent(path, stats.size), mtimeMs: stats.mtimeMs } : {};
 }
 
 function list(folder: string): fs.Dirent[] {
@@ -165,7 +188,7 @@ function list(folder: string): fs.Dirent[] {
 
 /** Checked at each use, because a folder can be swapped for a link while a mount runs. */
 function ensureFolder(folder: string): void {
-  const real = ifExists(() => fs.realpathSync.native(folder));
+  const real = ifExists(() => realPath(folder));
   if (real === undefined) {
     // Made anew, it would take edits that no repack would ever find.
     if (basename(folder) === STATE_FOLDER) throw movedAway(folder);
@@ -174,10 +197,10 @@ function ensureFolder(folder: string): void {
   } else if (real !== folder) throw new EvrfsError("EPERM", `${folder} leads elsewhere through a link`);
 }
 
-function withFile(path: string, flags: number, use: (fd: number) => void): void {
+function writeTo(path: string, flags: number, text: string): void {
   const fd = fs.openSync(path, O_WRONLY | O_CREAT | O_NOFOLLOW | flags);
   try {
-    use(fd);
+    fs.writeFileSync(fd, text);
   } finally {
     fs.closeSync(fd);
   }
@@ -188,6 +211,6 @@ export function movedAway(folder: string): EvrfsError {
   return new EvrfsError("EIO", `${dirname(folder)} was moved or deleted while it was mounted. ${advice}`);
 }
 
-function stray(path: string): EvrfsError {
+export function stray(path: string): EvrfsError {
   return new EvrfsError("EIO", `${path} is not something that evrfs keeps there. Move it away.`);
 }

@@ -31,7 +31,7 @@ export class Store {
   private archive: Archive | undefined;
   /** The packages of earlier states, which files that were opened then may still be reading. */
   private readonly retired: PackageFile[] = [];
-  private readonly listeners: ((archive: Archive) => Promise<void>)[] = [];
+  private readonly listeners = new Set<(archive: Archive) => Promise<void>>();
 
   private constructor(
     readonly workspace: Workspace,
@@ -62,7 +62,7 @@ export class Store {
       await store.recover();
       const { workspace } = store;
       if (source !== undefined) refuseUsedOutput(workspace, source);
-      if (!workspace.started || (source ?? workspace.source) !== workspace.source) await workspace.saveFormat(source);
+      await workspace.bringUpToDate(source ?? workspace.source);
       return store;
     } catch (error) {
       lock.release();
@@ -83,9 +83,14 @@ export class Store {
     return archive;
   }
 
+  /** The state that `state` gave last, even if another tool has replaced it since. */
+  async lastState(): Promise<Archive> {
+    return this.archive ?? this.state();
+  }
+
   /** The one way for edits into a set. They are to the state that `state` gave last. */
   async commit(edits: readonly Edit[], options: PackOptions): Promise<PackSummary> {
-    const archive = this.archive ?? (await this.state());
+    const archive = await this.lastState();
     return this.change(() => packEdits(this.workspace, archive, edits, archive.spelling, options));
   }
 
@@ -94,12 +99,14 @@ export class Store {
     try {
       return await work();
     } finally {
-      if (this.listeners.length > 0) await this.state();
+      if (this.listeners.size > 0) await this.state();
     }
   }
 
-  onCommit(listener: (archive: Archive) => Promise<void>): void {
-    this.listeners.push(listener);
+  /** Returns what ends the listening. */
+  onCommit(listener: (archive: Archive) => Promise<void>): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
   }
 
   /** Files that are no edits are dropped, because they would become edits once the packed data changes. */

@@ -1,15 +1,15 @@
-import { type Dirent, lstatSync, readdirSync, realpathSync, type Stats } from "node:fs";
+import { type Dirent, lstatSync, readdirSync, type Stats } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import { type DataLocation, locateData } from "../archive/data-folder.js";
 import { namesFolder } from "../archive/names/added.js";
 import { STATE_FOLDER } from "../archive/names/names.js";
-import { type Disk, realDisk, writeAtomically } from "../util/disk.js";
+import { type Disk, move, realDisk, writeAtomically } from "../util/disk.js";
 import { EvrfsError, ifExists } from "../util/errors.js";
 import { isCount, isText, optional, readJson, shaped, toJson } from "../util/json-file.js";
-import { exists } from "../util/paths.js";
+import { exists, realPath } from "../util/paths.js";
 import { Overlay } from "./overlay.js";
 
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 interface Format {
   version: number;
@@ -18,7 +18,7 @@ interface Format {
 
 const hasVersion = shaped<Pick<Format, "version">>({ version: isCount });
 const isFormat = shaped<Format>({
-  version: (value): value is number => value === FORMAT_VERSION,
+  version: (value): value is number => value === 1 || value === FORMAT_VERSION,
   source: optional((value): value is string => isText(value) && isAbsolute(value) && !value.includes("\0")),
 });
 
@@ -30,6 +30,7 @@ export class Workspace {
   source: string | undefined;
   /** Whether a writer has ever been here. */
   started: boolean;
+  private version: number | undefined;
 
   /** Refuses state that this release cannot read, or that could lead outside the folder. */
   constructor(
@@ -42,13 +43,14 @@ export class Workspace {
     if (stats) refuseLinks(this.folder, stats, namesFolder(root));
     const format = this.readFormat();
     this.source = format?.source;
+    this.version = format?.version;
     this.started = format !== undefined || ["overlay", "history"].some((part) => exists(this.path(part)));
   }
 
   /** The workspace for what a user gave as `<data>`, which may be an `--output` folder. */
   static at(path: string, disk?: Disk): Workspace {
     const isOutput = exists(join(path, STATE_FOLDER, "format.json"));
-    const given = isOutput ? new Workspace(realpathSync(path), disk) : undefined;
+    const given = isOutput ? new Workspace(realPath(path), disk) : undefined;
     return given?.source === undefined ? new Workspace(locateData(path).root, disk) : given;
   }
 
@@ -67,10 +69,23 @@ export class Workspace {
     return locateData(this.source ?? this.root);
   }
 
+  /**
+   * Format 1 differs in where scratch files lie, and a scan finds them in both places. The version rises first, so that
+   * an earlier release never meets half of each.
+   */
+  async bringUpToDate(source: string | undefined): Promise<void> {
+    if (this.version !== FORMAT_VERSION || source !== this.source) await this.saveFormat(source);
+    for (const { id, content } of this.overlay.scan()) {
+      if (content && content.path !== this.overlay.pathOf(id))
+        await move(this.disk, content.path, this.overlay.prepare(id));
+    }
+  }
+
   async saveFormat(source: string | undefined): Promise<void> {
     await writeAtomically(this.disk, this.path("format.json"), toJson({ version: FORMAT_VERSION, source }));
     await this.disk.sync(this.root);
     this.source = source;
+    this.version = FORMAT_VERSION;
     this.started = true;
   }
 

@@ -1,8 +1,7 @@
 import type { OpenOptions } from "../archive/archive.js";
 import { type HistoryStatus, historyStatus } from "../store/history/status.js";
 import { type WaitOptions, waitForRepack } from "../store/lock.js";
-import { openAllSets } from "../store/pending.js";
-import { type PendingStatus, pendingStatus } from "../store/repack.js";
+import { openAllSets, type PendingStatus, pendingStatus } from "../store/pending.js";
 import { Workspace } from "../store/workspace.js";
 import { readMountTable } from "../util/mount-table.js";
 import { using } from "../util/task.js";

@@ -11,11 +11,14 @@ export { VIEW_NAMES, type ViewName };
 export interface ViewOptions extends MediaOptions {
   /** Which files stand for the assets. Default: "raw". */
   readonly view?: ViewName;
+  /** @internal A test's own view. */
+  readonly openView?: (archive: Archive) => Promise<View>;
 }
 
 /** It reads no asset, and loads only the code of the view that is asked for. */
 export async function openView(archive: Archive, options: ViewOptions = {}): Promise<View> {
   checkChoice("view", options.view, VIEW_NAMES);
+  if (options.openView) return options.openView(archive);
   return options.view === "media" ? openMediaView(archive, options) : new RawView(archive);
 }
 

@@ -20,13 +20,13 @@ export interface ViewEntry {
   readonly content?: Content;
   /** The asset that a file stands for; of several, the one that leads to the others. */
   readonly asset?: Asset;
+  /** How many folders a folder holds, where that is known without a listing. */
+  readonly folders?: number;
 }
 
 /** A folder's entries, in the order of their bytes. They are made as they are asked for, since there may be many. */
 export interface ViewListing {
   readonly length: number;
-  /** How many of them are folders. */
-  readonly folders: number;
   at(position: number): ViewEntry;
   positionOf(id: FileId): number | undefined;
 }
@@ -107,7 +107,6 @@ export function listingOf(entries: readonly ViewEntry[]): ViewListing {
   const positions = new Map(entries.map(({ id }, position) => [id, position]));
   return {
     length: entries.length,
-    folders: entries.filter(({ content }) => !content).length,
     at: (position) => entries[position] as ViewEntry,
     positionOf: (id) => positions.get(id),
   };

@@ -21,7 +21,7 @@ async function mounted(options) {
 
 test("opening for writing copies nothing, and O_TRUNC never does", async () => {
   const { data, driver } = await mounted();
-  driver.close(await driver.open(LARGE));
+  await driver.close(await driver.open(LARGE));
   expect(readdirSync(join(data, ".evrfs"))).not.toContain("overlay");
   await driver.writeFile(LARGE, "short");
   expect(driver.volume.archive.reader.counters.bytesDecoded).toBe(0);
@@ -36,7 +36,7 @@ test("only the end state counts", async () => {
   await driver.rename(TWO, `${TWO}~`);
   await driver.rename(`${TWO}~`, TWO);
   await driver.writeFile(`${FOLDER}/passing`, "x");
-  driver.unlink(`${FOLDER}/passing`);
+  await driver.unlink(`${FOLDER}/passing`);
   expect((await driver.end()).repack).toMatchObject(NO_CHANGES);
   expect(gameFiles(data)).toEqual(before);
   expect(Object.keys(readTree(join(data, ".evrfs")))).toEqual(["format.json", "lock"]);
@@ -62,9 +62,9 @@ test("scratch files stay, unpacked and not pending", async () => {
 test("a new file's symbol is its name less the extension, and the name shows again", async () => {
   const { data, assets, driver } = await mounted({ naming: "names" });
   const path = "r14netclient/CGTextureResourceWin10GPU/My_Banner.dds";
-  driver.mkdir(dirname(path));
+  await driver.mkdir(dirname(path));
   await driver.writeFile(path, "pixels");
-  await expect(driver.open(`${dirname(path)}/my_banner`)).rejects.toThrow("EEXIST");
+  expect(driver.ino(`${dirname(path)}/my_banner`)).toBe(driver.ino(path));
   await driver.end();
   expect(contents(data)).toEqual({ ...assets, [pathOf(DDS, hashName("my_banner"))]: Buffer.from("pixels") });
   const again = await Driver.readOnly(data, { naming: "names" });
@@ -82,20 +82,20 @@ test("pending edits do not depend on the naming", async () => {
 test("an unlinked file lives on while it is open", async () => {
   const { data, assets, driver } = await mounted();
   const [ino, handle] = [driver.ino(TWO), await driver.open(TWO)];
-  driver.unlink(TWO);
+  await driver.unlink(TWO);
   await driver.fs.write(handle, 4, Buffer.from("more"));
   expect(await driver.readFile(TWO, ino)).toEqual(Buffer.from("two\nmore"));
-  driver.close(handle);
+  await driver.close(handle);
   await driver.end();
   expect(contents(data)).toEqual({ ...assets, [TWO]: undefined });
 });
 
 test("a type that is removed and made again starts empty", async () => {
   const { data, driver } = await mounted();
-  expect(() => driver.rmdir(FOLDER)).toThrow("ENOTEMPTY");
-  for (const name of driver.list(FOLDER)) driver.unlink(`${FOLDER}/${name}`);
-  driver.rmdir(FOLDER);
-  driver.mkdir(FOLDER);
+  await expect(driver.rmdir(FOLDER)).rejects.toThrow("ENOTEMPTY");
+  for (const name of driver.list(FOLDER)) await driver.unlink(`${FOLDER}/${name}`);
+  await driver.rmdir(FOLDER);
+  await driver.mkdir(FOLDER);
   await driver.writeFile(TWO, "again");
   expect(await driver.end("keep")).toMatchObject({ pending: 4 });
   expect(await repack(data, { naming: "hex" })).toMatchObject({ changed: [TWO], removed: [ONE, EMPTY, LARGE] });
@@ -107,7 +107,7 @@ test("a listing shows no entry twice, and none that has gone", async () => {
   const first = listing.at(2).name;
   await driver.writeFile(`${FOLDER}/new`, "x");
   await driver.rename(`${FOLDER}/new`, `${FOLDER}/${first}`);
-  driver.unlink(LARGE);
+  await driver.unlink(LARGE);
   const rest = Array.from({ length: listing.length - 3 }, (_, at) => listing.at(at + 3)?.name ?? []).flat();
   expect([first, ...rest].map((name) => `${FOLDER}/${name}`).sort()).toEqual([ONE, TWO, EMPTY]);
   await driver.end("discard");
@@ -124,7 +124,8 @@ test.each([
   ["a file at the top", (driver) => driver.open("stray"), "EPERM"],
   ["a file in a set", (driver) => driver.open(`${BASE}/stray`), "EPERM"],
   ["a new set", (driver) => driver.mkdir("new"), "EPERM"],
-  ["a folder in a type", (driver) => driver.mkdir(`${FOLDER}/sub`), "EPERM"],
+  ["a trash folder at the top", (driver) => driver.mkdir(".Trash"), "EPERM"],
+  ["Windows' trash folder", (driver) => driver.mkdir(`${FOLDER}/$RECYCLE.BIN`), "EPERM"],
   ["a trash folder", (driver) => driver.mkdir(`${BASE}/.Trash-1000`), "EPERM"],
   ["moving a file out of its depth", (driver) => driver.rename(ONE, `${BASE}/one`), "EPERM"],
   ["a control character", (driver) => driver.open(`${FOLDER}/a\nb`), "EINVAL"],

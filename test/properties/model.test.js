@@ -5,6 +5,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { verify } from "../../src/index.ts";
 import { restore, undo } from "../../src/tasks/undo.ts";
+import { DeepView, deepPath } from "../support/deep-view.js";
 import { Driver } from "../support/driver.js";
 import { gameFiles } from "../support/files.js";
 import { BLOCK, contents, noise, pathOf } from "../support/forge.js";
@@ -29,21 +30,34 @@ const path = fc.constantFrom(...PATHS);
 const size = fc.oneof(fc.nat(12), fc.nat(12), fc.constantFrom(BLOCK - 1, BLOCK, BLOCK + 1));
 const bytes = fc.tuple(size, fc.nat(3));
 const step = (name, ...args) => fc.tuple(fc.constant(name), ...args);
+const change = fc.oneof(
+  step("save", path, bytes),
+  step("saveAsPacked", path),
+  step("upload", path, bytes),
+  step("write", path, size, bytes),
+  step("truncate", path, size),
+  step("unlink", path),
+  step("rename", path, path),
+  step("removeType", path),
+  step("hold", path),
+  step("writeHeld", size, bytes),
+);
 const steps = fc.array(
   fc.oneof(
-    step("save", path, bytes),
-    step("write", path, size, bytes),
-    step("truncate", path, size),
-    step("unlink", path),
-    step("rename", path, path),
-    step("removeType", path),
-    step("hold", path),
-    step("writeHeld", size, bytes),
+    { arbitrary: change, weight: 8 },
+    { arbitrary: step("commit", fc.array(change, { maxLength: 3 })), weight: 2 },
+    step("discard"),
+    step("undoLive"),
     step("remount", fc.constantFrom("repack", "repack", "keep", "discard")),
-    step("goBack", fc.constantFrom(undo, restore)),
+    step("takeBack", fc.constantFrom(undo, restore)),
   ),
   { minLength: 5, maxLength: 30, size: "max" },
 );
+
+const VIEWS = {
+  "the raw view": { at: (name) => name, options: {} },
+  "a deep view that answers late": { at: deepPath, options: { openView: async (archive) => new DeepView(archive) } },
+};
 
 const resized = (content, length) => Buffer.concat([content], length);
 const withoutScratch = ({ [SCRATCH_FILE]: _, ...assets }) => assets;
@@ -54,99 +68,120 @@ function overwritten(content, offset, piece) {
   return result;
 }
 
-/** Each method does one step to the real thing and to the model. */
+/** Each method does one step to the real thing and to the model, whose paths are the raw view's. */
 class Pair {
-  /** The game's files before each repack in effect. */
+  /** What was packed before each repack in effect. */
   history = [];
 
-  async start(data) {
-    this.data = data;
-    this.packed = forgeGame(data, { large: BLOCK + 99 });
+  async start(data, view) {
+    Object.assign(this, view, { data, packed: forgeGame(data, { large: BLOCK + 99 }) });
     await this.mount(this.packed);
   }
 
   async mount(shown) {
     // A file is an object, so that one that is held open can be followed through renames.
     this.files = new Map(Object.entries(shown).map(([name, content]) => [name, { content }]));
-    this.driver = await Driver.editable(this.data);
+    this.driver = await Driver.editable(this.data, this.options);
+    // Or `verify` would wait for it to end.
+    this.driver.volume.announce({ server: true });
   }
 
   get shown() {
     return Object.fromEntries([...this.files].map(([name, { content }]) => [name, content]));
   }
 
-  makeType(name) {
-    if (!this.driver.stat(dirname(name))) this.driver.mkdir(dirname(name));
+  async makeFolder(folder) {
+    if (folder === ".") return;
+    await this.makeFolder(dirname(folder));
+    if (!(await this.driver.stat(folder))) await this.driver.mkdir(folder);
   }
 
-  fileAt(name) {
-    this.makeType(name);
+  async fileAt(name) {
+    await this.makeFolder(dirname(this.at(name)));
     if (!this.files.has(name)) this.files.set(name, { content: Buffer.alloc(0) });
     return this.files.get(name);
   }
 
-  async save(name, piece) {
-    this.fileAt(name).content = noise(...piece);
-    await this.driver.writeFile(name, noise(...piece));
+  async save(name, piece, content = noise(...piece)) {
+    (await this.fileAt(name)).content = content;
+    await this.driver.writeFile(this.at(name), content);
+  }
+
+  saveAsPacked(name) {
+    return this.packed[name] && this.save(name, [], this.packed[name]);
+  }
+
+  async upload(name, piece) {
+    await this.makeFolder(dirname(this.at(name)));
+    this.files.set(name, { content: noise(...piece) });
+    await this.driver.at(this.at(name), (...entry) => this.driver.volume.put(...entry, [noise(...piece)]));
   }
 
   async write(name, offset, piece) {
-    const file = this.fileAt(name);
+    const file = await this.fileAt(name);
     file.content = overwritten(file.content, offset, noise(...piece));
-    await this.driver.write(name, offset, noise(...piece));
+    await this.driver.write(this.at(name), offset, noise(...piece));
   }
 
   async truncate(name, length) {
     const file = this.files.get(name);
     if (!file) return;
     file.content = resized(file.content, length);
-    await this.driver.truncate(name, length);
+    await this.driver.truncate(this.at(name), length);
   }
 
-  unlink(name) {
-    if (this.files.delete(name)) this.driver.unlink(name);
-    else expect(() => this.driver.unlink(name)).toThrow("ENOENT");
+  async unlink(name) {
+    const unlinking = (async () => this.driver.unlink(this.at(name)))();
+    await (this.files.delete(name) ? unlinking : expect(unlinking).rejects.toThrow("ENOENT"));
   }
 
   async rename(from, to) {
     const file = this.files.get(from);
     if (!file) return;
-    this.makeType(to);
+    await this.makeFolder(dirname(this.at(to)));
     this.files.delete(from);
     this.files.set(to, file);
-    await this.driver.rename(from, to);
+    await this.driver.rename(this.at(from), this.at(to));
   }
 
-  removeType(name) {
-    this.makeType(name);
-    for (const each of [...this.files.keys()]) if (dirname(each) === dirname(name)) this.unlink(each);
-    this.driver.rmdir(dirname(name));
+  async removeType(name) {
+    const folder = dirname(this.at(name));
+    await this.makeFolder(folder);
+    for (const each of [...this.files.keys()]) if (dirname(this.at(each)) === folder) await this.unlink(each);
+    await this.driver.rmdir(folder);
   }
 
   async hold(name) {
-    this.letGo();
-    this.held = { file: this.fileAt(name), handle: await this.driver.open(name), ino: this.driver.ino(name) };
+    await this.letGo();
+    const [file, isWriting] = [await this.fileAt(name), !(await this.driver.stat(this.at(name)))];
+    const handle = await this.driver.open(this.at(name));
+    this.held = { file, handle, isWriting, ino: await this.driver.ino(this.at(name)) };
   }
 
   async writeHeld(offset, piece) {
     if (!this.held || piece[0] === 0) return;
+    this.held.isWriting = true;
     this.held.file.content = overwritten(this.held.file.content, offset, noise(...piece));
     await this.driver.fs.write(this.held.handle, offset, noise(...piece));
   }
 
-  letGo() {
-    if (this.held) this.driver.close(this.held.handle);
+  async letGo() {
+    if (this.held) await this.driver.close(this.held.handle);
     this.held = undefined;
   }
 
-  async unmount(ending) {
-    this.letGo();
-    const [before, assets] = [gameFiles(this.data), withoutScratch(this.shown)];
+  /** What a repack would pack now, and the paths that this changes. */
+  packable() {
+    const assets = withoutScratch(this.shown);
+    const [open] = [...this.files].find(([, file]) => this.held?.isWriting && file === this.held.file) ?? [];
+    delete assets[open];
+    if (this.packed[open]) assets[open] = this.packed[open];
     const differs = (name) => !assets[name] || !this.packed[name]?.equals(assets[name]);
-    const edited = Object.keys({ ...assets, ...this.packed }).filter(differs);
-    const { repack, pending, discarded } = await this.driver.end(ending);
+    return { assets, edited: Object.keys({ ...assets, ...this.packed }).filter(differs) };
+  }
+
+  async expectPacked(repack, { assets, edited }, before) {
     if (repack) expect([...repack.changed, ...repack.added, ...repack.removed].sort()).toEqual(edited.sort());
-    else expect(pending + discarded).toBe(edited.length);
     if (repack && edited.length > 0) {
       this.history.push({ files: before, packed: this.packed });
       this.packed = assets;
@@ -155,44 +190,92 @@ class Pair {
     expect(contents(this.data)).toEqual(this.packed);
   }
 
-  mountPacked() {
+  /** Repacks without unmounting, with changes between the repack's look at the overlay and its commit. */
+  async commit(meanwhile) {
+    const [before, packable, numbers] = [gameFiles(this.data), this.packable(), await this.inodes()];
+    const { store } = this.driver.volume;
+    store.commit = async (...args) => {
+      delete store.commit;
+      for (const [name, ...rest] of meanwhile) await this[name](...rest);
+      return store.commit(...args);
+    };
+    await this.expectPacked(await this.driver.volume.repack(), packable, before);
+    if (meanwhile.length === 0) expect(await this.inodes()).toEqual(numbers);
+  }
+
+  async inodes() {
+    return Promise.all([...this.files.keys()].map((name) => this.driver.ino(this.at(name))));
+  }
+
+  showPacked() {
     const notes = this.shown[SCRATCH_FILE];
-    return this.mount({ ...this.packed, ...(notes && { [SCRATCH_FILE]: notes }) });
+    const shown = { ...this.packed, ...(notes && { [SCRATCH_FILE]: notes }) };
+    this.files = new Map(Object.entries(shown).map(([name, content]) => [name, { content }]));
   }
 
-  async remount(ending) {
-    await this.unmount(ending);
-    await (ending === "keep" ? this.mount(this.shown) : this.mountPacked());
+  async discard() {
+    await this.letGo();
+    await this.driver.volume.discard();
+    this.showPacked();
   }
 
-  async goBack(command) {
-    await this.unmount("repack");
-    const [earlier] = this.history.splice(command === undo ? -1 : 0);
+  async undoLive() {
+    await this.letGo();
+    await this.commit([]);
+    await this.undoWith((data) => this.driver.volume.change((store) => undo(data, { store })), -1);
+  }
+
+  async undoWith(command, from) {
+    const [earlier] = this.history.splice(from);
     if (earlier) {
       await command(this.data);
       expect(gameFiles(this.data)).toEqual(earlier.files);
       this.packed = earlier.packed;
     }
-    await this.mountPacked();
+    this.showPacked();
+  }
+
+  async unmount(ending) {
+    await this.letGo();
+    const [before, packable] = [gameFiles(this.data), this.packable()];
+    const { repack, pending, discarded } = await this.driver.end(ending);
+    if (!repack) expect(pending + discarded).toBe(packable.edited.length);
+    await this.expectPacked(repack, packable, before);
+  }
+
+  async remount(ending) {
+    await this.unmount(ending);
+    if (ending !== "keep") this.showPacked();
+    await this.mount(this.shown);
+  }
+
+  async takeBack(command) {
+    await this.unmount("repack");
+    await this.undoWith(command, command === undo ? -1 : 0);
+    await this.mount(this.shown);
   }
 
   async compare() {
-    expect(await this.driver.tree()).toEqual(this.shown);
+    const expected = Object.entries(this.shown).map(([name, content]) => [this.at(name), content]);
+    expect(await this.driver.tree()).toEqual(Object.fromEntries(expected));
+    expect(new Set(await this.inodes()).size).toBe(this.files.size);
     if (this.held) expect(await this.driver.readFile("", this.held.ino)).toEqual(this.held.file.content);
   }
 }
 
-test("the core behaves as the model does, through remounts, repacks and undos", async () => {
-  const property = fc.asyncProperty(steps, (list) =>
+test.each(Object.keys(VIEWS))("over %s, the core behaves as the model does through commits", async (view) => {
+  const property = fc.asyncProperty(steps, fc.boolean(), (list, looksEachTime) =>
     inScratch(async (data) => {
       const pair = new Pair();
-      await pair.start(data);
+      await pair.start(data, VIEWS[view]);
       for (const [name, ...args] of list) {
         await pair[name](...args);
-        await pair.compare();
+        // A listing numbers a whole folder, so without one the files take another way through the tree.
+        if (looksEachTime) await pair.compare();
       }
+      await pair.compare();
       await pair.unmount("repack");
     }),
   );
-  await fc.assert(property, runs(100));
+  await fc.assert(property, runs(50));
 });

@@ -153,7 +153,7 @@ describe.each(["fail", "stop"])("when a step of the disk is made to %s", (mode) 
   test("a discard never turns an edit into something else", async () => {
     const { data, old } = startingPoint();
     const driver = await Driver.editable(data);
-    driver.unlink(ONE);
+    await driver.unlink(ONE);
     await driver.writeFile(ONE, "again");
     await driver.end("keep");
     await atEveryStep(

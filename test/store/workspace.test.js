@@ -63,8 +63,8 @@ test("a folder of format version 1 opens whole", async () => {
 
 test("a newer format is refused without being touched", async () => {
   const data = await withHistoryAndEdits();
-  const before = readTree(writeTree(data, { ".evrfs/format.json": '{"version": 2}', ".evrfs/tmp/x": "" }));
-  for (const command of [...COMMANDS, status]) await expect(command(data)).rejects.toThrow("format version 2");
+  const before = readTree(writeTree(data, { ".evrfs/format.json": '{"version": 3}', ".evrfs/tmp/x": "" }));
+  for (const command of [...COMMANDS, status]) await expect(command(data)).rejects.toThrow("format version 3");
   expect(readTree(data)).toEqual(before);
 });
 

@@ -1,12 +1,14 @@
 import { constants } from "node:fs";
-import { basename, dirname } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { locateData } from "../../src/archive/data-folder.ts";
+import { openEditable } from "../../src/fs/editable-volume.ts";
 import { ROOT } from "../../src/fs/filesystem.ts";
-import { openEditable, openReadOnly } from "../../src/fs/volume.ts";
+import { openReadOnly } from "../../src/fs/volume.ts";
+import { andThen } from "../../src/util/soon.ts";
 
 const OWNERSHIP = { uid: 1000, gid: 100, umask: 0o022 };
 
-/** Works the filesystem core by path, in the kernel's place. */
+/** Works the filesystem core by path, in the kernel's place. What the core answers at once, so does this. */
 export class Driver {
   static async readOnly(data, options) {
     return new Driver(await openReadOnly(locateData(data), OWNERSHIP, { naming: "hex", ...options }));
@@ -20,7 +22,7 @@ export class Driver {
   static async edit(data, edits, { ending = "repack", ...options } = {}) {
     const driver = await Driver.editable(data, options);
     for (const [path, content] of Object.entries(edits)) {
-      if (content === undefined) driver.unlink(path);
+      if (content === undefined) await driver.unlink(path);
       else await driver.writeFile(path, content);
     }
     return driver.end(ending);
@@ -32,27 +34,32 @@ export class Driver {
   }
 
   stat(path) {
-    return path === "." ? this.fs.getattr(ROOT) : this.fs.lookup(...this.entry(path));
+    return path === "." ? this.fs.getattr(ROOT) : this.at(path, (...entry) => this.fs.lookup(...entry));
   }
 
   ino(path) {
-    const attributes = this.stat(path);
-    if (!attributes) throw Object.assign(new Error(`${path}: ENOENT`), { code: "ENOENT" });
-    return attributes.ino;
+    return andThen(this.stat(path), (attributes) => {
+      if (!attributes) throw Object.assign(new Error(`${path}: ENOENT`), { code: "ENOENT" });
+      return attributes.ino;
+    });
   }
 
-  entry(path) {
-    return [this.ino(dirname(path)), basename(path)];
+  at(path, operation) {
+    return andThen(this.ino(dirname(path)), (parent) => operation(parent, basename(path)));
   }
 
   list(path) {
-    const listing = this.fs.opendir(this.ino(path));
-    return Array.from({ length: listing.length - 2 }, (_, at) => listing.at(at + 2)?.name ?? []).flat();
+    return andThen(this.entries(path), (entries) => entries.map(({ name }) => name));
   }
 
-  async readFile(path, ino = this.ino(path)) {
-    const pieces = [];
-    for (let at = 0; at < this.fs.getattr(ino).size; at += 131_072) {
+  entries(path) {
+    const listing = andThen(this.ino(path), (ino) => this.fs.opendir(ino));
+    return andThen(listing, ({ length, at }) => Array.from({ length: length - 2 }, (_, n) => at(n + 2) ?? []).flat());
+  }
+
+  async readFile(path, known = this.ino(path)) {
+    const [pieces, ino] = [[], await known];
+    for (let at = 0; at < (await this.fs.getattr(ino)).size; at += 131_072) {
       const piece = this.fs.read(ino, at, 131_072);
       pieces.push(Buffer.from(piece instanceof Promise ? await piece : piece));
     }
@@ -60,14 +67,14 @@ export class Driver {
   }
 
   async open(path, flags = 0) {
-    const existing = this.stat(path);
+    const existing = await this.stat(path);
     return existing
       ? this.fs.open(existing.ino, constants.O_RDWR | flags)
-      : this.fs.create(...this.entry(path), 0o644).handle;
+      : (await this.at(path, (...entry) => this.fs.create(...entry, 0o644))).handle;
   }
 
-  close(handle) {
-    this.fs.flush(handle);
+  async close(handle) {
+    await this.fs.flush(handle);
     this.fs.release(handle);
   }
 
@@ -76,7 +83,7 @@ export class Driver {
     try {
       if (content.length > 0) await this.fs.write(handle, offset, Buffer.from(content));
     } finally {
-      this.close(handle);
+      await this.close(handle);
     }
   }
 
@@ -84,31 +91,34 @@ export class Driver {
     return this.write(path, 0, content, constants.O_TRUNC);
   }
 
-  truncate(path, size) {
-    return this.fs.setattr(this.ino(path), { size });
+  async truncate(path, size) {
+    return this.fs.setattr(await this.ino(path), { size });
   }
 
   unlink(path) {
-    this.fs.unlink(...this.entry(path));
+    return this.at(path, (...entry) => this.fs.unlink(...entry));
   }
 
   rename(from, to) {
-    return this.fs.rename(...this.entry(from), ...this.entry(to));
+    return this.at(from, (...source) => this.at(to, (...target) => this.fs.rename(...source, ...target)));
   }
 
   mkdir(path) {
-    this.fs.mkdir(...this.entry(path), 0o755);
+    return this.at(path, (...entry) => this.fs.mkdir(...entry, 0o755));
   }
 
   rmdir(path) {
-    this.fs.rmdir(...this.entry(path));
+    return this.at(path, (...entry) => this.fs.rmdir(...entry));
   }
 
   /** Every file's bytes, by path. */
-  async tree() {
-    const below = (folders) => folders.flatMap((folder) => this.list(folder).map((name) => `${folder}/${name}`));
+  async tree(folder = ".") {
     const files = {};
-    for (const path of below(below(this.list(".")))) files[path] = await this.readFile(path);
+    for (const { name, attributes } of await this.entries(folder)) {
+      const path = join(folder, name);
+      if (attributes.mode & constants.S_IFDIR) Object.assign(files, await this.tree(path));
+      else files[path] = await this.readFile(path);
+    }
     return files;
   }
 

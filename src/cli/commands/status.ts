@@ -60,7 +60,7 @@ function mountLines(mount: Status["mounts"][number]): string[] {
 }
 
 function dataLines(
-  { data, source, pending, unfinished, scratch, history }: DataStatus,
+  { data, source, pending, unfinished, scratch, whyScratch, history }: DataStatus,
   isBeingEdited: boolean,
 ): string[] {
   const isInterrupted = history.some(({ state }) => state === "packing" || state === "undoing");
@@ -69,7 +69,7 @@ function dataLines(
     `${data}${source ? ` (edits to ${source})` : ""}: ${hasChanges(pending) ? `pending: ${tally(pending)}` : "no pending edits"}`,
     ...indent(changeLines(pending)),
     ...(unfinished.length > 0 ? ["Open for writing, or possibly half-written:", ...indent(unfinished)] : []),
-    ...scratchLines(scratch),
+    ...scratchLines({ scratch, whyScratch }),
     ...(history.length > 0 ? ["History:", ...indent(table(rows, "rllll"))] : []),
     ...(isInterrupted ? ["A repack or an undo was interrupted. Every set is whole."] : []),
     ...((hasChanges(pending) || isInterrupted) && !isBeingEdited ? [`To finish: evrfs repack ${shellWord(data)}`] : []),

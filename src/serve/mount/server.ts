@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { locateData } from "../../archive/data-folder.js";
+import { openEditable } from "../../fs/editable-volume.js";
 import { requireFuse, unmountFailure, unmountPath } from "../../fs/fuse/fusermount.js";
 import { loadTransport } from "../../fs/fuse/load.js";
 import type { Connection } from "../../fs/fuse/transport.js";
-import { openEditable, openReadOnly, type Volume } from "../../fs/volume.js";
+import { openReadOnly, type Volume } from "../../fs/volume.js";
 import { readPipedInputs } from "../../tasks/running/inherited.js";
 import type { Listener } from "../../tasks/running/messages.js";
 import { canonicalPath, checkMountpoint, createMountpoint, removeMountpoint } from "../../tasks/running/mountpoint.js";
@@ -193,7 +194,6 @@ export class MountServer implements Controlled {
     removeMountpoint(this.created);
     this.state = "ending";
     const outcome = await this.volume.end(this.ending, unmounted, {
-      onWarning: (warning) => [...this.listeners].map((listener) => listener.onWarning?.(warning)),
       onProgress: (progress) => [...this.listeners].map((listener) => listener.onProgress?.(progress)),
     });
     return { mountpoint: this.mountpoint, data: this.volume.root, wasDead: false, ...outcome };

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import type { Ownership } from "../../fs/tree.js";
+import type { Ownership } from "../../fs/nodes.js";
 import { UsageError } from "../../util/errors.js";
 import { didYouMean } from "../../util/suggest.js";
 import type { MountOptions } from "./types.js";

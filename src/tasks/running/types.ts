@@ -1,7 +1,7 @@
 import type { OpenOptions } from "../../archive/archive.js";
 import type { ReadCounters } from "../../archive/reader.js";
 import type { TransportChoice } from "../../fs/fuse/transport.js";
-import type { RepackSummary } from "../../store/repack.js";
+import type { Outcome } from "../../fs/volume.js";
 import type { Inputs } from "../../util/read-file.js";
 import type { ViewOptions } from "../../view/open.js";
 
@@ -30,8 +30,7 @@ export interface DaemonRequest {
   readonly inputs: Inputs;
 }
 
-/** What to do with the edits. */
-export type Ending = "repack" | "keep" | "discard";
+export type { Ending } from "../../fs/volume.js";
 
 export interface MountStatus {
   mountpoint: string;
@@ -51,15 +50,10 @@ export interface MountStatus {
   counters: ReadCounters & { requests: number };
 }
 
-export interface UnmountResult {
+export interface UnmountResult extends Outcome {
   mountpoint: string;
   /** The folder that `status`, `repack` and `undo` take. */
   data: string;
   /** The daemon had died, and only the mountpoint was left to clear. */
   wasDead: boolean;
-  /** Present if a repack ran, also one that found nothing to do. */
-  repack?: RepackSummary;
-  /** How many edits are still pending, and how many were dropped. */
-  pending: number;
-  discarded: number;
 }

@@ -8,7 +8,7 @@ import { stemOf } from "../../archive/names/spelling.js";
 import { fileReadings } from "../../archive/selection.js";
 import { fromHex, hashName, keyText, readings, type Sym, toHex } from "../../archive/symbol.js";
 import { type Content, haveSameBytes } from "../../util/content.js";
-import { listSets, resolveSet, setEntry } from "../sets.js";
+import { resolveSet, setEntry } from "../sets.js";
 import {
   type Conversion,
   childId,
@@ -39,7 +39,7 @@ export class RawView implements View {
     const known = this.listings.get(folder);
     if (known) return known;
     const { set: name, type } = partsOf(folder);
-    if (name === undefined) return listSets(this.archive);
+    if (name === undefined) return listingOf(this.archive.sets.map((set) => this.setEntry(set)));
     const set = this.archive.setNamed(name);
     if (!set) return listingOf([]);
     if (type === undefined) return listingOf([...set.index.types.keys()].map((each) => this.typeEntry(set, each)));
@@ -51,7 +51,7 @@ export class RawView implements View {
   find(id: FileId): ViewEntry | undefined {
     const { set: name = "", type, file } = partsOf(id);
     const set = this.archive.setNamed(name);
-    if (!set || type === undefined) return set && setEntry(this.archive, set);
+    if (!set || type === undefined) return set && this.setEntry(set);
     if (file === undefined) return set.index.types.has(type) ? this.typeEntry(set, type) : undefined;
     const listing = this.list(parentId(id));
     const position = listing.positionOf(id);
@@ -114,8 +114,12 @@ export class RawView implements View {
     return { edits: files.map(({ id, kind, content }) => ({ ...assetIdOf(id), kind, content })), warnings: [] };
   }
 
-  private typeEntry(set: AssetSet, type: Sym): ViewEntry {
-    return { id: childId(set.name, toHex(type)), name: this.archive.spelling.type(type), mtimeMs: set.mtimeMs };
+  private setEntry(set: AssetSet): ViewEntry {
+    return { ...setEntry(this.archive, set), folders: set.index.types.size };
+  }
+
+  private typeEntry({ name, mtimeMs }: AssetSet, type: Sym): ViewEntry {
+    return { id: childId(name, toHex(type)), name: this.archive.spelling.type(type), mtimeMs, folders: 0 };
   }
 }
 

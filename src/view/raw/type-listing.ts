@@ -13,7 +13,6 @@ import type { ReadAhead } from "./read-ahead.js";
  */
 export class TypeListing implements ViewListing {
   readonly length: number;
-  readonly folders = 0;
   private ordered: Uint32Array | undefined;
 
   constructor(

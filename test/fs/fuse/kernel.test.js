@@ -86,10 +86,10 @@ test.each([
   ["BATCH_FORGET", (send, ino) => send(Opcode.BATCH_FORGET, 0, words(1, 0, ino, 0, 1, 0))],
 ])("an unlinked file lasts until the last %s, which takes no reply", async (_, forget) => {
   const { send, driver } = await connected(Driver.editable);
-  const [parent, name] = driver.entry(`${ONE}.tmp`);
+  const [parent, name] = driver.at(`${ONE}.tmp`, (...entry) => entry);
   await driver.writeFile(`${ONE}.tmp`, "x");
   const [ino] = [1, 2].map(() => send(Opcode.LOOKUP, parent, text(name)).body.readUInt32LE(0));
-  send(Opcode.UNLINK, parent, text(name));
+  await driver.unlink(`${ONE}.tmp`);
   for (const errno of [0, ESTALE]) {
     expect(forget(send, ino)).toBeUndefined();
     expect(send(Opcode.GETATTR, ino).errno).toBe(errno);

@@ -1,14 +1,14 @@
 import { expect, test } from "vitest";
-import { ReadAhead } from "../../src/fs/read-ahead.ts";
+import { ReadAhead } from "../../src/view/raw/read-ahead.ts";
 
 /** Reads one-byte files to their ends, and returns for each read the files that it had decoded ahead. */
 function guessesFor(order) {
   const set = { manifest: { size: () => 1 } };
-  const files = { set, firstIno: 0, count: 20, has: (ino) => ino >= 0 && ino < 20, rowOf: (ino) => ino };
+  const files = { set, rows: Uint32Array.from({ length: 20 }, (_, row) => row) };
   const guessed = [];
   const ahead = new ReadAhead({ prepare: (_, row) => guessed.push(row) > 0 });
-  return order.map((ino) => {
-    ahead.note(files, ino, 0, 1);
+  return order.map((position) => {
+    ahead.note(files, position, 0, 1);
     return guessed.splice(0);
   });
 }
@@ -23,6 +23,6 @@ test("files that finish out of order do not turn a scan back over what it has re
 });
 
 test("a second scan, after the kernel has dropped its pages, is decoded ahead again", () => {
-  const all = Array.from({ length: 20 }, (_, ino) => ino);
+  const all = Array.from({ length: 20 }, (_, position) => position);
   expect(guessesFor([...all, 0, 1]).at(-1)).toEqual([2, 3, 4, 5, 6, 7]);
 });
