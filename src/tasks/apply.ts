@@ -1,6 +1,6 @@
-import { resolve } from "node:path";
+import { join, resolve } from "node:path";
 import type { Archive } from "../archive/archive.js";
-import { type DataLocation, locateData } from "../archive/data-folder.js";
+import { type DataLocation, locateData, MANIFESTS } from "../archive/data-folder.js";
 import { type Entry, entriesOf, overlapsOf } from "../store/history/entries.js";
 import { undoNamed } from "../store/history/switch.js";
 import { waitForRepack } from "../store/lock.js";
@@ -10,6 +10,7 @@ import { refusePending } from "../store/pending.js";
 import { destinationOf, Store, withStore } from "../store/store.js";
 import { Workspace } from "../store/workspace.js";
 import { UsageError } from "../util/errors.js";
+import { exists } from "../util/paths.js";
 import { withMods } from "./mods/load.js";
 import { type Plan, planInTurn, planMod, touches } from "./mods/plan.js";
 import { appliedMod, overlapsAmong, resultOf } from "./mods/result.js";
@@ -28,9 +29,7 @@ export async function apply(
 ): Promise<ApplyResult> {
   const locations = [mods].flat();
   const { output, dryRun, pack } = options;
-  if (locations.length === 0) throw new UsageError("give at least one mod");
-  if (pack !== undefined && (output !== undefined || options.replace))
-    throw new UsageError("--pack leaves the data as it is, so it takes neither --output nor --replace");
+  refuseMisuse(locations, data, options);
   const given = options.store?.workspace.locate() ?? locateData(data);
   if (!options.store) await waitForRepack(given.root, options);
 
@@ -38,10 +37,10 @@ export async function apply(
   return withMods(locations, given, options, async (loaded, archive) => {
     if (pack !== undefined) return (await import("./mods/write-pack.js")).writePack(pack, loaded, archive, options);
     const destination = await checkedDestination(given, archive, options);
-    const plans = await planInTurn(loaded, archive, options);
+    const comesFirst = !dryRun && !options.replace && output === undefined;
+    const plans = await planInTurn(loaded, archive, { ...options, comesFirst });
     const workspace = options.store?.workspace ?? new Workspace(given.root);
-    // An output folder starts without a history.
-    const inForce = options.replace && output === undefined ? await entriesInForce(workspace, archive, plans) : [];
+    const inForce = options.replace ? await entriesInForce(workspace, archive, plans) : [];
     const isNeeded = output !== undefined || inForce.length > 0 || plans.some(({ edits }) => edits.length > 0);
     if (dryRun || !isNeeded)
       return resultOf(destination, await rehearse(destination, workspace, plans, archive, inForce));
@@ -51,6 +50,15 @@ export async function apply(
       async (store) => resultOf(store.workspace.root, await commitAll(store, plans, archive, options)),
     );
   });
+}
+
+function refuseMisuse(mods: readonly string[], data: string, { pack, output, replace }: ApplyOptions): void {
+  if (mods.length === 0) throw new UsageError("give at least one mod");
+  if (/\.zip$/i.test(data) && !exists(join(data, MANIFESTS)))
+    throw new UsageError(`${data} is not the game's data. Give the mods first, and the data last.`);
+  if (pack !== undefined && output !== undefined) throw new UsageError("give --pack or --output, not both");
+  if (replace && (pack ?? output) !== undefined)
+    throw new UsageError("--replace takes entries out of the data, which --pack and --output leave as it is");
 }
 
 /** The folder that would be written. Refuses what a store would refuse. */

@@ -5,7 +5,6 @@ import { locateData } from "../../src/archive/data-folder.ts";
 import { jsonKind } from "../../src/media/json/kind.ts";
 import { apply } from "../../src/tasks/apply.ts";
 import { contentOfBytes, readContent } from "../../src/util/content.ts";
-import { readMediaPath } from "../../src/view/media/ids.ts";
 import { openView } from "../../src/view/open.ts";
 import { writeTree } from "../support/files.js";
 import { BASE, forge, hex, pathOf } from "../support/forge.js";
@@ -193,14 +192,4 @@ test("the error names every file that will not convert, and no other", async () 
   ]);
   const twice = [".wav", ".wem"].map((extension) => saved(`${EFFECTS}/11${extension}`, wav(tone(3))));
   await expect(view.convert(twice, {})).rejects.toThrow("11.wem changes the same thing");
-});
-
-test.each([
-  ["mod/JSON/a.b.Json", { folders: ["mod"], stem: "a.b", part: { extension: ".json" } }],
-  ["sounds/json/12.WAV", { folders: [], stem: "json", part: { step: "12", extension: ".wav" } }],
-  ["json/a.txt", undefined],
-  ["a.json", undefined],
-])("%s as a media path", (path, expected) => {
-  const { kind: _, ...found } = readMediaPath(path.split("/")) ?? {};
-  expect(found).toEqual(expected ?? {});
 });

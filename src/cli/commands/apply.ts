@@ -7,7 +7,7 @@ import { indent, report } from "../output.js";
 import { hasChanges, ignoredLines, packLines, undoLine } from "../summaries.js";
 
 /** A mod may be a whole extracted game with one file changed. */
-const MOST_UNCHANGED_SHOWN = 20;
+const MOST_UNCHANGED_SHOWN = 10;
 
 export const apply = defineCommand(
   {
@@ -28,7 +28,7 @@ export const apply = defineCommand(
         describe: "Leave the data untouched, and write one content pack here",
       },
       "pack-version": { type: "string", placeholder: "TEXT", describe: "The content pack's version (default: 1.0.0)" },
-      codebooks: VIEW.codebooks,
+      codebooks: { ...VIEW.codebooks, describe: "The library for Wwise Vorbis, to see which sounds are unchanged" },
       ...SETS,
       ...NUMBERS,
       ...LEVEL,
@@ -43,29 +43,9 @@ export const apply = defineCommand(
   },
   async (args) => {
     const { apply } = await import("../../tasks/apply.js");
-    const {
-      output,
-      numbers,
-      level,
-      replace,
-      name,
-      pack,
-      codebooks,
-      "dry-run": dryRun,
-      "pack-version": packVersion,
-    } = args;
-    const options = {
-      ...openOptions(args),
-      output,
-      numbers,
-      level,
-      replace,
-      name,
-      pack,
-      packVersion,
-      codebooks,
-      dryRun,
-    };
+    const { output, numbers, level, replace, name, pack, codebooks } = args;
+    const own = { output, numbers, level, replace, name, pack, codebooks };
+    const options = { ...openOptions(args), ...own, dryRun: args["dry-run"], packVersion: args["pack-version"] };
     const result = await longTask("Packing", (task) => apply(args.mod, args.data, { ...options, ...task }));
     report(args, result, () => resultLines(result, options));
   },

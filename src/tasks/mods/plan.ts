@@ -14,7 +14,10 @@ import type { Mod, ModFile } from "./mod.js";
 
 const LANES = 3;
 
-export type PlanOptions = TaskOptions & Pick<MediaOptions, "codebooks">;
+export interface PlanOptions extends TaskOptions, Pick<MediaOptions, "codebooks"> {
+  /** Whether packing the mod is the first change to be made. If a damaged file stops that, nothing has changed. */
+  readonly comesFirst?: boolean;
+}
 
 export interface Plan {
   readonly mod: Mod;
@@ -31,7 +34,7 @@ interface Compared extends ModFile {
   kind?: EditKind;
 }
 
-/** Reads and converts all of the mod, so that packing its edits cannot fail for a fault of its own. */
+/** Checks and converts the mod, so that none of its faults is met after something has been packed. */
 export async function planMod(mod: Mod, archive: Archive, options: PlanOptions): Promise<Plan> {
   const [rawFiles, mediaFiles] = [
     mod.files.filter(({ id }) => isRawId(id)),
@@ -44,10 +47,12 @@ export async function planMod(mod: Mod, archive: Archive, options: PlanOptions):
   const failures: Failure[] = [];
   const compared: { view: View; files: Compared[] }[] = [];
   for (const { view, files } of parts) compared.push({ view, files: await compareAll(view, files, failures, options) });
-  // First, because damage to the source is what would make a file unconvertible.
-  await mod.source.check?.(options);
+  const edited = compared.flatMap(({ files }) => files.filter(isEdit));
+  const readLater = new Set(edited.map(({ content }) => content));
+  // Before the failures are told, because damage to the source also makes a file unconvertible.
+  await mod.source.check?.(options, options.comesFirst ? readLater : undefined);
   if (failures.length > 0) throw new Unconvertible(failures.sort((a, b) => byText(a.path, b.path)));
-  refuseBothViews(compared.flatMap(({ files }) => files.filter(isEdit)));
+  refuseBothViews(edited);
 
   const plan: Plan = { mod, edits: [], unchanged: [], kept: [], warnings: [...mod.warnings] };
   for (const { view, files } of compared) {
@@ -69,7 +74,8 @@ export async function planInTurn(mods: readonly Mod[], archive: Archive, options
   for (const mod of mods) {
     try {
       const earlier = plans.flatMap(({ edits }) => edits);
-      plans.push(await planMod(mod, earlier.length > 0 ? archive.assuming(earlier) : archive, options));
+      const state = earlier.length > 0 ? archive.assuming(earlier) : archive;
+      plans.push(await planMod(mod, state, { ...options, comesFirst: options.comesFirst && mod === mods[0] }));
     } catch (error) {
       if (!(error instanceof Unconvertible)) throw error;
       failures.push(...error.failures);

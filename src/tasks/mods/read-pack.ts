@@ -1,6 +1,5 @@
 // A content pack is a whole manifest and some packages. As a mod, it is the rows in which that differs from the stock's.
 
-import { LRUCache } from "lru-cache";
 import type { Archive } from "../../archive/archive.js";
 import type { AssetId } from "../../archive/asset.js";
 import type { AssetSet } from "../../archive/asset-set.js";
@@ -8,13 +7,12 @@ import { setSymbol, setTitle } from "../../archive/data-folder.js";
 import { AssetIndex } from "../../archive/manifest/asset-index.js";
 import { ManifestFile, sha256 } from "../../archive/manifest/file.js";
 import type { Manifest } from "../../archive/manifest/manifest.js";
-import { keyText, toHex } from "../../archive/symbol.js";
+import { toHex } from "../../archive/symbol.js";
 import { originalManifest } from "../../store/history/entries.js";
 import type { Workspace } from "../../store/workspace.js";
 import { type Content, readContent } from "../../util/content.js";
-import { about, EvrfsError, explain } from "../../util/errors.js";
+import { about, EvrfsError } from "../../util/errors.js";
 import { readJsonContent } from "../../util/json-file.js";
-import { MiB } from "../../util/sizes.js";
 import { meter, sum } from "../../util/task.js";
 import { platformOf } from "../../view/media/items.js";
 import {
@@ -27,9 +25,8 @@ import {
   type PackDescription,
   type PackedSet,
 } from "./content-pack.js";
+import { PackFrames, packagesOf } from "./pack-frames.js";
 import { fullPath, isClutter, type ModSource, type SourceFile } from "./source.js";
-
-const CACHE_SIZE = 32 * MiB;
 
 interface Pack {
   /** Its folder in the source, with a slash after it; empty at the top. */
@@ -146,69 +143,8 @@ async function checkedFiles(source: ModSource, { root, description }: Pack): Pro
   return contents;
 }
 
-/** By number. A pack's row may point into the stock packages too. */
-function packagesOf(
-  set: AssetSet,
-  packed: PackedSet,
-  contents: Map<string, Content>,
-): Map<number, Content | undefined> {
-  const stock = set.packages.slice(0, packed.stock_packages).map((file, number): [number, Content] => {
-    const read = (offset: number, length: number) => {
-      const bytes = Buffer.allocUnsafe(length);
-      file.read(bytes, offset);
-      return bytes;
-    };
-    return [number, { size: file.size, read }];
-  });
-  return new Map([
-    ...stock,
-    ...packed.packages.map((path) => [Number(path.replace(/^.*_/, "")), contents.get(path)] as const),
-  ]);
-}
-
 function placeOf(manifest: Manifest, row: number): string {
   if (manifest.size(row) === 0) return "";
   const frame = manifest.frameRow(manifest.frame(row));
   return [frame.package, frame.offset, manifest.offset(row), manifest.size(row)].join();
-}
-
-class PackFrames {
-  private readonly decoded = new LRUCache<number, Promise<Buffer>>({ maxSize: CACHE_SIZE });
-
-  constructor(
-    private readonly where: string,
-    private readonly manifest: Manifest,
-    private readonly packages: ReadonlyMap<number, Content | undefined>,
-    private readonly archive: Archive,
-  ) {}
-
-  contentOf(row: number): Content {
-    const { manifest } = this;
-    const [number, start, size] = [manifest.frame(row), manifest.offset(row), manifest.size(row)];
-    if (size > 0 && start + size > manifest.frameLength(number))
-      throw new EvrfsError("EIO", `${this.where}: the row of ${keyText(manifest.key(row))} points outside its frame`);
-    const read = async (offset: number, length: number) =>
-      size === 0
-        ? Buffer.alloc(0)
-        : (await this.frame(number)).subarray(start + offset, start + Math.min(offset + length, size));
-    return { size, read };
-  }
-
-  private frame(number: number): Promise<Buffer> {
-    const bytes = this.decoded.get(number) ?? this.decode(number);
-    // A frame that is larger than the cache has it to itself.
-    this.decoded.set(number, bytes, { size: Math.min(this.manifest.frameLength(number), CACHE_SIZE) });
-    return bytes;
-  }
-
-  private async decode(number: number): Promise<Buffer> {
-    const frame = this.manifest.frameRow(number);
-    try {
-      const file = this.packages.get(frame.package);
-      if (!file || frame.offset + frame.compressed > file.size) throw new Error("no package holds it");
-      return await this.archive.codec.decode(await readContent(file, frame.offset, frame.compressed), frame.length);
-    } catch (cause) {
-      throw new EvrfsError("EIO", `${this.where}: frame ${number} is damaged: ${explain(cause)}`, { cause });
-    }
-  }
 }

@@ -25,8 +25,11 @@ export interface ModSource {
   readonly ignored: readonly IgnoredFile[];
   /** The assets that it takes out of the game, which no path can say. */
   readonly removed?: readonly AssetId[];
-  /** Rejects unless every file can be read whole. A source that has no checksums has nothing to do. */
-  check?(options: TaskOptions): Promise<void>;
+  /**
+   * Rejects unless every file can be read whole. A source that has no checksums has nothing to do. It may pass over
+   * `readLater`, whose own reads then reject.
+   */
+  check?(options: TaskOptions, readLater?: ReadonlySet<Content | undefined>): Promise<void>;
   close(): void;
 }
 

@@ -1,4 +1,4 @@
-// zip.js reads the directory and finds each entry's bytes. zlib inflates and checks them, several times as fast.
+// zip.js reads the directory. zlib inflates and checks the entries, in a third of the time that zip.js' streams take.
 
 import { basename } from "node:path";
 import { promisify } from "node:util";
@@ -17,7 +17,9 @@ import type { IgnoredFile, ModSource } from "./source.js";
 const MAX_ENTRIES = 1_000_000;
 const [STORED, DEFLATE, DEFLATE64] = [0, 8, 9];
 const METHOD_NAMES: Record<number, string> = { 12: "bzip2", 14: "LZMA", 93: "zstd", 95: "xz", 98: "PPMd" };
-const CACHE_SIZE = 32 * MiB;
+/** The header before an entry's bytes. */
+const LOCAL = { magic: 0x04034b50, nameSize: 26, extraSize: 28, size: 30 };
+const CACHE_SIZE = 16 * MiB;
 /** Enough for the headers that warnings look at, so that they need not inflate an entry again. */
 const HEAD_SIZE = 256;
 const LANES = 3;
@@ -39,7 +41,7 @@ class FileReader extends zip.Reader<FileContent> {
 
 export async function openZip(file: FileContent): Promise<ModSource> {
   const location = file.path;
-  const unpacked = new Unpacked(location);
+  const unpacked = new Unpacked(file);
   const files: { path: string; content: EntryContent }[] = [];
   const ignored: IgnoredFile[] = [];
   for (const entry of await entriesOf(file)) {
@@ -57,13 +59,16 @@ export async function openZip(file: FileContent): Promise<ModSource> {
     name: basename(location).replace(/(?<=.)\.zip$/i, ""),
     files,
     ignored,
-    check(options) {
-      const unread = files.map(({ content }) => content).filter(({ isChecked }) => !isChecked);
+    check(options, readLater) {
+      const all = files.map(({ content }) => content);
+      // Checking now what the cache cannot hold until then would inflate it twice.
+      const fits = sum(all, ({ size }) => size) <= CACHE_SIZE;
+      const unread = all.filter((content) => !content.isChecked && (fits || !readLater?.has(content)));
       const advance = meter(
         options,
         sum(unread, ({ size }) => size),
       );
-      return inParallel(unread, LANES, async (content) => advance((await content.whole()).length));
+      return inParallel(unread, LANES, async (content) => advance((await content.whole(fits)).length));
     },
     close: () => unpacked.clear(),
   };
@@ -126,11 +131,12 @@ class EntryContent implements Content {
   read(offset: number, length: number): Soon<Buffer> {
     const end = Math.min(offset + length, this.size);
     if (this.head && end <= this.head.length) return this.head.subarray(offset, end);
-    return this.whole().then((bytes) => bytes.subarray(offset, end));
+    return this.whole(end - offset < this.size).then((bytes) => bytes.subarray(offset, end));
   }
 
-  async whole(): Promise<Buffer> {
-    const bytes = await this.unpacked.get(this.entry);
+  /** `keep` says that it will be read again. Keeping the others too would only make work for the garbage collector. */
+  async whole(keep: boolean): Promise<Buffer> {
+    const bytes = await this.unpacked.get(this.entry, keep);
     this.head ??= Buffer.from(bytes.subarray(0, HEAD_SIZE));
     return bytes;
   }
@@ -141,15 +147,16 @@ class Unpacked {
   private readonly recent = new LRUCache<zip.FileEntry, Promise<Buffer>>({ maxSize: CACHE_SIZE });
   private large: { entry: zip.FileEntry; bytes: Promise<Buffer> } | undefined;
 
-  constructor(private readonly location: string) {}
+  constructor(private readonly file: FileContent) {}
 
-  get(entry: zip.FileEntry): Promise<Buffer> {
+  get(entry: zip.FileEntry, keep: boolean): Promise<Buffer> {
     const known = entry === this.large?.entry ? this.large.bytes : this.recent.get(entry);
     if (known) return known;
-    const bytes = unpack(entry).catch((cause: unknown) => {
-      const message = `${this.location} is damaged: ${entry.filename}: ${faultOf(cause)}. ${AGAIN}`;
+    const bytes = unpack(this.file, entry).catch((cause: unknown) => {
+      const message = `${this.file.path} is damaged: ${entry.filename}: ${faultOf(cause)}. ${AGAIN}`;
       throw new EvrfsError("EIO", message, { cause });
     });
+    if (!keep) return bytes;
     if (entry.uncompressedSize >= CACHE_SIZE) this.large = { entry, bytes };
     else this.recent.set(entry, bytes, { size: entry.uncompressedSize + 1 });
     return bytes;
@@ -161,24 +168,36 @@ class Unpacked {
   }
 }
 
-async function unpack(entry: zip.FileEntry): Promise<Buffer> {
-  const { compressionMethod: method, uncompressedSize: size } = entry;
-  const passThrough = method !== DEFLATE64;
+async function unpack(file: FileContent, entry: zip.FileEntry): Promise<Buffer> {
+  const bytes = await (entry.compressionMethod === DEFLATE64 ? unpackSlowly(entry) : unpackWithZlib(file, entry));
+  if (bytes.length !== entry.uncompressedSize) throw new Error(zip.ERR_INVALID_UNCOMPRESSED_SIZE);
+  if (crc32(bytes) !== entry.signature) throw new Error("its checksum (CRC) is wrong");
+  return bytes;
+}
+
+async function unpackWithZlib(file: FileContent, entry: zip.FileEntry): Promise<Buffer> {
+  const header = file.read(entry.offset, LOCAL.size);
+  if (header.length < LOCAL.size || header.readUInt32LE(0) !== LOCAL.magic) throw new Error("its header is missing");
+  const start = entry.offset + LOCAL.size + header.readUInt16LE(LOCAL.nameSize) + header.readUInt16LE(LOCAL.extraSize);
+  const stored = file.read(start, entry.compressedSize);
+  if (entry.compressionMethod === STORED) return stored;
+  const size = entry.uncompressedSize;
+  // The stated size bounds the output, but is not allocated on its word alone.
+  const chunkSize = Math.max(constants.Z_MIN_CHUNK, Math.min(size + 1, 16 * stored.length));
+  return inflate(stored, { chunkSize, maxOutputLength: Math.max(size, 1) });
+}
+
+/** For Deflate64, which Windows uses for large files and zlib lacks. */
+async function unpackSlowly(entry: zip.FileEntry): Promise<Buffer> {
   const pieces: Uint8Array[] = [];
-  let room = passThrough ? entry.compressedSize : size;
+  let room = entry.uncompressedSize;
   const write = (piece: Uint8Array) => {
     room -= piece.length;
     if (room < 0) throw new Error(zip.ERR_INVALID_UNCOMPRESSED_SIZE);
     pieces.push(piece);
   };
-  await entry.getData(new WritableStream({ write }), { passThrough });
-  const read = Buffer.concat(pieces);
-  // The stated size bounds the output, but is not allocated on its word alone.
-  const chunkSize = Math.max(constants.Z_MIN_CHUNK, Math.min(size + 1, 16 * read.length));
-  const bytes = method === DEFLATE ? await inflate(read, { chunkSize, maxOutputLength: Math.max(size, 1) }) : read;
-  if (bytes.length !== size) throw new Error(zip.ERR_INVALID_UNCOMPRESSED_SIZE);
-  if (crc32(bytes) !== entry.signature) throw new Error("its checksum (CRC) is wrong");
-  return bytes;
+  await entry.getData(new WritableStream({ write }));
+  return Buffer.concat(pieces);
 }
 
 function faultOf(cause: unknown): string {

@@ -2,7 +2,7 @@
 
 import { fromHex, type Sym, toHex } from "../../archive/symbol.js";
 import type { MediaKind, Part } from "../../media/kind.js";
-import { KINDS, kindNamed } from "../../media/kinds.js";
+import { KINDS } from "../../media/kinds.js";
 import type { FileId } from "../view.js";
 
 const ID = /^([^/]*)(?:\/([a-z]+)(?:\/([0-9a-f]{16})(?:(?:\/(\d+))?(\.[a-z]+))?)?)?$/;
@@ -43,25 +43,4 @@ export function splitName(kind: MediaKind, name: string): { stem: string; extens
 export function partNamed(kind: MediaKind, name: string): Part | undefined {
   const split = splitName(kind, name);
   return split && /^\d+$/.test(split.stem) ? { step: split.stem, extension: split.extension } : undefined;
-}
-
-/** The end of a path that has the media view's shape, with names where an id has symbols. */
-export interface MediaPath {
-  /** The steps before the kind's folder. */
-  readonly folders: readonly string[];
-  readonly kind: MediaKind;
-  /** The item's name, in any spelling. */
-  readonly stem: string;
-  readonly part: Part;
-}
-
-/** Reads `…/<kind>/<name>.<extension>` and `…/<kind>/<name>/<number>.<extension>`, in any letter case. */
-export function readMediaPath(steps: readonly string[]): MediaPath | undefined {
-  const [name = "", parent = "", grandparent = ""] = steps.toReversed();
-  const [inner, outer] = [kindNamed(parent), kindNamed(grandparent)];
-  const split = inner && splitName(inner, name);
-  if (split)
-    return { folders: steps.slice(0, -2), kind: inner, stem: split.stem, part: { extension: split.extension } };
-  const part = outer && partNamed(outer, name);
-  return part && { folders: steps.slice(0, -3), kind: outer, stem: parent, part };
 }

@@ -59,6 +59,14 @@ test("one bad mod stops them all", async () => {
   await expectRefusal(data, () => applied({ good: { [ONE]: "x" }, bad: { "readme.md": "" } }), /bad holds no assets/);
 });
 
+test("options that contradict each other, and a zip in the data's place, are wrong usage", async () => {
+  const { data, applied } = game();
+  const [mods, folder] = [{ red: { [ONE]: "x" } }, join(scratch(), "out")];
+  await expectRefusal(data, () => applied(mods, { replace: true, output: folder }), "--replace takes entries out");
+  await expectRefusal(data, () => applied(mods, { pack: folder, output: folder }), "not both");
+  await expectRefusal(data, () => apply(data, "mod.zip"), "Give the mods first");
+});
+
 test("the same name stacks, unless it replaces", async () => {
   const { data, applied, has } = game();
   await applied({ red: { [ONE]: "1", [NEW]: "1" }, blue: { [OTHER]: "blue" } });

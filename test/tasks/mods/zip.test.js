@@ -156,6 +156,28 @@ test.each([
   await expectRefusal(data, () => apply([modFolder({ [EMPTY]: "good" }), make()], data), message);
 });
 
+test("damage late in a large zip leaves the game as it was, wherever the zip comes", async () => {
+  const { data } = game();
+  const files = { [inside(ONE)]: Buffer.alloc(20 * 2 ** 20), [inside(LARGE)]: "the last" };
+  const zip = patched(
+    zipped(files, python({ method: "STORED" })),
+    (bytes) => void bytes.write("T", bytes.indexOf("the last")),
+  );
+  const good = modFolder({ [EMPTY]: "good" });
+  await apply(good, data);
+  for (const [mods, options] of [[[zip, good]], [[good, zip]], [zip, { replace: true }], [zip, { dryRun: true }]])
+    await expectRefusal(data, () => apply(mods, data, options), /mod\.zip is damaged: .*CRC/);
+});
+
+test("Deflate64", async () => {
+  // Without a match of the greatest length, a Deflate stream is also Deflate64.
+  const text = noise(3000).toString("hex");
+  const zip = patched(zipped({ [inside(ONE)]: text }, 'zip -qrD "$1" .'), withField("method", 9, 2));
+  const { data } = game();
+  await apply(zip, data);
+  expect(String(contents(data)[ONE])).toBe(text);
+});
+
 test("a zip with any one byte changed gives the right assets or an error that names it", async () => {
   const [{ data }, zip] = [game(), single("-X")];
   const whole = readFileSync(zip);
