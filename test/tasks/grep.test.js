@@ -139,6 +139,12 @@ describe.each(CODECS)("with the %s codec", (codec) => {
   });
 });
 
+test("a leading repeat is not tried at each byte of a long line", async () => {
+  const root = scratch();
+  forge(root, [[[TYPE, 1n, Buffer.alloc(8 * BLOCK, "x")]], [[TYPE, 2n, "the disc"]]]);
+  expect((await grep(".*disc", root, { naming: "hex", only: "paths" })).files).toEqual([{ path: TWO }]);
+});
+
 test("damage costs only its own frame's files", async () => {
   const root = scratch();
   forge(root, [[[TYPE, 1n, "disc"]], [[TYPE, 2n, "disc"]]]);

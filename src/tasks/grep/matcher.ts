@@ -1,4 +1,5 @@
 import { Alphabet, type AlphabetOptions } from "./alphabet.js";
+import { findBytes } from "./find-bytes.js";
 import { Translator } from "./posix.js";
 
 /** How far past a match a longer one is looked for at a time. */
@@ -19,7 +20,7 @@ export class Matcher {
   /** Whether every line that `finder` points at matches. */
   readonly findsOnlyMatches: boolean;
   private readonly literal: Buffer | undefined;
-  private readonly bare: RegExp;
+  private readonly sieve: RegExp;
   private readonly exact: RegExp;
   private readonly hasChoices: boolean;
   private readonly longer = new Map<number, RegExp>();
@@ -36,9 +37,11 @@ export class Matcher {
     const edge = whole && (whole === "word" ? alphabet.word : alphabet.inLine);
     // Letters come in both cases already. What a group matched does not.
     const flags = ignoreCase && /\\[1-9]/.test(source) ? "gi" : "g";
-    this.bare = new RegExp(source, flags);
-    this.exact = edge ? new RegExp(`(?<!${edge})(?:${source})(?!${edge})`, flags) : this.bare;
-    this.findsOnlyMatches = !edge;
+    // Tried at each byte of a long line, a repeat such as `.*` takes quadratic time. So lines are sifted without it.
+    const sifts = /\)(?:[*+]|\{\d+,)/.test(source) && !translator.cores.includes("");
+    this.sieve = new RegExp(sifts ? translator.cores.join("|") : source, flags);
+    this.exact = new RegExp(edge ? `(?<!${edge})(?:${source})(?!${edge})` : source, flags);
+    this.findsOnlyMatches = !edge && !sifts;
 
     const isPlain = syntax === "fixed" || !(syntax === "basic" ? /[\\.[*^$]/ : /[\\.[*^$(|+?{]/).test(pattern);
     const isLiteral =
@@ -49,10 +52,10 @@ export class Matcher {
 
   /** Returns a function that gives a position in the next line that may match, or -1. */
   finder(lines: Buffer): (from: number) => number {
-    const { literal, bare } = this;
-    if (literal) return (from) => lines.indexOf(literal, from);
+    const { literal, sieve } = this;
+    if (literal) return (from) => findBytes(lines, literal, from);
     const text = lines.toString("latin1");
-    return (from) => search(bare, text, from)?.index ?? -1;
+    return (from) => search(sieve, text, from)?.index ?? -1;
   }
 
   matches(line: string): boolean {

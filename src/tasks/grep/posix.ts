@@ -5,7 +5,12 @@ import { type Alphabet, between } from "./alphabet.js";
 
 const MAX_REPEAT = 32_767;
 
+/** A piece that is repeated, or that is or refers to a group. */
+const VARIES = /[*+?}]$|\((?!\?)|\\[1-9]/;
+
 export class Translator {
+  /** For each outermost alternative so far, its longest stretch that needs no backtracking. Every match has one. */
+  readonly cores: string[] = [];
   /** The groups so far. Back-references count on through patterns that are joined into one expression. */
   private groups = 0;
   private firstGroup = 0;
@@ -47,6 +52,7 @@ export class Translator {
         canRepeat = true;
       }
     }
+    if (!isInGroup) this.cores.push(coreOf(pieces));
     return pieces.join("");
   }
 
@@ -150,4 +156,13 @@ export class Translator {
   private refuse(cause: string): never {
     throw new UsageError(`bad pattern "${this.pattern}": ${cause}. -F takes a pattern as plain text.`);
   }
+}
+
+function coreOf(pieces: readonly string[]): string {
+  const runs: string[][] = [[]];
+  for (const piece of pieces) {
+    if (VARIES.test(piece)) runs.push([]);
+    else runs.at(-1)?.push(piece);
+  }
+  return runs.reduce((longest, run) => (run.length > longest.length ? run : longest)).join("");
 }

@@ -1,8 +1,12 @@
 // Searches one file, whose bytes come piece by piece.
 
+import { KiB } from "../../util/sizes.js";
+import { findBytes } from "./find-bytes.js";
 import { Matcher, type PatternOptions, type Span } from "./matcher.js";
 
 const NEWLINE = 0x0a;
+/** V8 takes seven times as long over each byte of a string that is larger than 128 KiB. */
+const STEP = 120 * KiB;
 
 /** Plain data, so that it can go to another thread. */
 export interface Query extends PatternOptions {
@@ -82,7 +86,7 @@ class ByteScan implements Scan {
   end(): void {}
 
   private search(bytes: Buffer, base: number): void {
-    for (let at = bytes.indexOf(this.wanted); at >= 0 && !this.isDone; at = bytes.indexOf(this.wanted, at + 1)) {
+    for (let at = findBytes(bytes, this.wanted); at >= 0 && !this.isDone; at = bytes.indexOf(this.wanted, at + 1)) {
       this.found.count++;
       if (this.query.detail !== "count") this.found.offsets.push(base + at);
     }
@@ -119,6 +123,10 @@ class LineScan implements Scan {
       found.binary = true;
       found.lines = [];
     }
+    for (let at = 0; at < bytes.length && !this.isDone; at += STEP) this.cut(bytes.subarray(at, at + STEP));
+  }
+
+  private cut(bytes: Buffer): void {
     const last = this.startOfLine(bytes, bytes.length);
     if (last > 0) {
       const first = this.endOfLine(bytes, 0);

@@ -5,6 +5,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Archive } from "../../archive/archive.js";
 import { piecesOf } from "../../util/content.js";
 import { errorCode, explain } from "../../util/errors.js";
+import { MiB } from "../../util/sizes.js";
 import { inParallel, meter, sum, type TaskOptions } from "../../util/task.js";
 import { openMediaView, openView, type ViewOptions } from "../../view/open.js";
 import { selectFiles } from "../../view/selection.js";
@@ -12,11 +13,13 @@ import { stepsOfId } from "../../view/view.js";
 import { BatchThreads } from "../unpack/batch-threads.js";
 import type { LostAsset, PlannedFrame } from "../unpack/frames.js";
 import { bytesIn, inBatches, plan } from "../unpack/plan.js";
-import { searchBatch } from "./batch.js";
+import { type Searched, searchBatch } from "./batch.js";
 import { type Found, nothingFound, type Query, scanner } from "./scan.js";
 
 /** More would only wait for the disk. */
 const LANES = Math.min(availableParallelism(), 16);
+/** Packed bytes. */
+const WORTH_THREADS = 64 * MiB;
 const TEXT_FOLDERS = ["json", "text"];
 
 export interface SearchOptions extends ViewOptions, TaskOptions {
@@ -38,36 +41,49 @@ export async function search(archive: Archive, query: Query, options: SearchOpti
 }
 
 async function searchRaw(archive: Archive, query: Query, options: SearchOptions, tell: Tell): Promise<LostAsset[]> {
-  const { codec } = archive;
+  const { codec, sets } = archive;
+  const { globs = [] } = options;
   const startScan = scanner(query);
-  const files = await selectFiles(await openView(archive, options), options.globs ?? []);
-  const { frames, empty, lost } = plan(files.map(({ path, entry }) => ({ ...entry.asset, path })));
-  const advance = meter(options, sum(frames, bytesIn));
-  for (const { path } of empty) tell(path, nothingFound());
-
   const threads = new BatchThreads(codec, (batch: PlannedFrame[]) => searchBatch(batch, startScan, codec), {
     script: new URL("./grep-thread.js", import.meta.url),
     workerData: query,
   });
-  // A batch that ends early waits here, so that the order is the same in every run.
-  const waiting = new Map<number, () => void>();
-  let next = 0;
   try {
-    await inParallel([...inBatches(frames)].entries(), LANES, async ([number, batch], lane) => {
-      const searched = await threads.run(batch, lane);
-      waiting.set(number, () => {
-        const lostPaths = new Set(searched.lost.map(({ path }) => path));
-        for (const each of searched.lost) lost.push(each);
-        for (const { path } of batch.flatMap((frame) => frame.files)) {
-          if (!lostPaths.has(path)) tell(path, searched.found.get(path) ?? nothingFound());
-        }
-      });
-      for (; waiting.has(next); waiting.delete(next++)) waiting.get(next)?.();
-      advance(sum(batch, bytesIn));
-    });
+    const packed = sum(sets, ({ packages }) => sum(packages, ({ size }) => size));
+    if (globs.length === 0 && packed > WORTH_THREADS) threads.prepare(LANES);
+    const files = await selectFiles(await openView(archive, options), globs);
+    const { frames, empty, lost } = plan(files.map(({ path, entry }) => ({ ...entry.asset, path })));
+    for (const { path } of empty) tell(path, nothingFound());
+    return [...lost, ...(await searchFrames(frames, threads, options, tell))];
   } finally {
     await threads.close();
   }
+}
+
+async function searchFrames(
+  frames: readonly PlannedFrame[],
+  threads: BatchThreads<PlannedFrame[], Searched>,
+  options: TaskOptions,
+  tell: Tell,
+): Promise<LostAsset[]> {
+  const advance = meter(options, sum(frames, bytesIn));
+  const batches = [...inBatches(frames)];
+  const lost: LostAsset[] = [];
+  let told = 0;
+  // A batch that ends early waits here, so that the order is the same in every run.
+  const waiting = new Map<number, Searched>();
+  await inParallel(batches.entries(), LANES, async ([number, batch], lane) => {
+    waiting.set(number, await threads.run(batch, lane));
+    for (let next = waiting.get(told); next; next = waiting.get(told)) {
+      const lostPaths = new Set(next.lost.map(({ path }) => path));
+      for (const { path } of batches[told]?.flatMap(({ files }) => files) ?? []) {
+        if (!lostPaths.has(path)) tell(path, next.found.get(path) ?? nothingFound());
+      }
+      for (const each of next.lost) lost.push(each);
+      waiting.delete(told++);
+    }
+    advance(sum(batch, bytesIn));
+  });
   return lost;
 }
 

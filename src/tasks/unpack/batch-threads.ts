@@ -14,9 +14,13 @@ export class BatchThreads<Batch, Result> {
     private readonly elsewhere: { readonly script: URL; readonly workerData?: unknown },
   ) {}
 
+  /** Starts the threads now, so that they load while this one plans their work. */
+  prepare(lanes: number): void {
+    for (let lane = 1; lane < lanes && this.hasThreads; lane++) this.start(lane);
+  }
+
   async run(batch: Batch, lane: number): Promise<Result> {
-    // The other codecs decode on Node's thread pool by themselves.
-    if (lane === 0 || this.codec.name !== "libzstd") return this.runHere(batch);
+    if (lane === 0 || !this.hasThreads) return this.runHere(batch);
     const thread = this.threads.get(lane) ?? this.start(lane);
     thread.postMessage(batch);
     try {
@@ -31,10 +35,17 @@ export class BatchThreads<Batch, Result> {
     await Promise.all([...this.threads.values()].map((thread) => thread.terminate()));
   }
 
+  /** The other codecs decode on Node's thread pool by themselves. */
+  private get hasThreads(): boolean {
+    return this.codec.name === "libzstd";
+  }
+
   private start(lane: number): Worker {
     const { script, workerData } = this.elsewhere;
     // The process's own flags, such as --input-type, may not suit a thread.
     const thread = new Worker(script, { workerData, execArgv: [] });
+    // One that fails while idle is started again for its first batch, which then gets the error.
+    thread.on("error", () => this.threads.delete(lane));
     this.threads.set(lane, thread);
     return thread;
   }
