@@ -7,6 +7,7 @@ import {
   lstatSync,
   mkdirSync,
   readdirSync,
+  readFileSync,
   realpathSync,
   renameSync,
   rmSync,
@@ -65,6 +66,17 @@ for (const entries of [SPLIT, WHOLE]) {
     target: "node20",
   });
 }
+
+// The page needs nothing but these files, so Preact is bundled into it, with its licence.
+await build({
+  entryPoints: ["page.tsx", "page.css", "index.html", "icon.svg"].map((name) => `src/web/${name}`),
+  outdir: "dist/web",
+  loader: { ".html": "copy", ".svg": "copy" },
+  banner: { js: `/*! Includes Preact.\n${readFileSync("node_modules/preact/LICENSE", "utf8")}*/` },
+  bundle: true,
+  minify: true,
+  format: "esm",
+});
 
 mkdirSync("man", { recursive: true });
 writeFileSync("man/evrfs.1", node(["bin/evrfs.js", "man"], "pipe"));

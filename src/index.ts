@@ -3,7 +3,7 @@
 import type { OpenOptions } from "./archive/archive.js";
 import { type DataFolder, dataFolderOf } from "./tasks/browse.js";
 import { openData } from "./tasks/open-data.js";
-import type { MountOptions, UnmountResult } from "./tasks/running/types.js";
+import type { Ending, MountOptions, ServeOptions, ServeResult, UnmountResult } from "./tasks/running/types.js";
 import type { UnmountOptions } from "./tasks/unmount.js";
 import { openView, type ViewOptions } from "./view/open.js";
 
@@ -14,7 +14,16 @@ export { type GrepFile, type GrepOptions, type GrepPattern, type GrepResult, gre
 export { type Finding, type VerifyResult, verify } from "./tasks/verify.js";
 export { EvrfsError } from "./util/errors.js";
 export type { Progress } from "./util/task.js";
-export type { DataFolder, MountOptions, OpenOptions, UnmountOptions, UnmountResult, ViewOptions };
+export type {
+  DataFolder,
+  MountOptions,
+  OpenOptions,
+  ServeOptions,
+  ServeResult,
+  UnmountOptions,
+  UnmountResult,
+  ViewOptions,
+};
 
 /** Opens a data folder, a folder above one, or one manifest. */
 export async function open(data: string, options: OpenOptions & ViewOptions = {}): Promise<DataFolder> {
@@ -43,4 +52,20 @@ export async function mount(data: string, mountpoint: string, options: MountOpti
   ]);
   const started = await startDaemon(data, mountpoint, options);
   return { mountpoint: started.mountpoint, pid: started.pid, unmount: (ending) => unmount(started.mountpoint, ending) };
+}
+
+export interface Server {
+  /** The addresses of the page and of the WebDAV tree. Each holds the secret. */
+  readonly page: string;
+  readonly dav: string;
+  /** Settles when it has ended, by `stop` or from the page. */
+  readonly finished: Promise<ServeResult>;
+  /** By default it repacks, unless it was started with `repack: false`. */
+  stop(ending?: Ending): Promise<ServeResult>;
+}
+
+/** Serves from this process, which can have one server at a time. Resolves once it answers. */
+export async function serve(data: string, options: ServeOptions = {}): Promise<Server> {
+  const server = await (await import("./serve/server.js")).Server.start(data, options);
+  return { page: server.page, dav: server.dav, finished: server.finished, stop: (ending) => server.stop(ending) };
 }

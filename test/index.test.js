@@ -5,7 +5,16 @@ import { scratch } from "./support/scratch.js";
 import { forgeGame, LARGE, TWO } from "./support/sets.js";
 
 test("the exports stay as they are", () => {
-  expect(Object.keys(evrfs).sort()).toEqual(["EvrfsError", "apply", "build", "grep", "mount", "open", "verify"]);
+  expect(Object.keys(evrfs).sort()).toEqual([
+    "EvrfsError",
+    "apply",
+    "build",
+    "grep",
+    "mount",
+    "open",
+    "serve",
+    "verify",
+  ]);
 });
 
 test("a data folder reads by stream, and a path without its set is what the game would load", async () => {

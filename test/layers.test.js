@@ -42,8 +42,10 @@ function circles(graph) {
 
 const files = readdirSync(SOURCE, { recursive: true })
   .map((file) => file.replaceAll("\\", "/"))
-  .filter((file) => file.endsWith(".ts"));
-const source = graphOf(Object.fromEntries(files.map((file) => [file, readFileSync(new URL(file, SOURCE), "utf8")])));
+  .filter((file) => file.match(/\.tsx?$/));
+const source = graphOf(
+  Object.fromEntries(files.map((file) => [file.replace(/x$/, ""), readFileSync(new URL(file, SOURCE), "utf8")])),
+);
 
 test("every source file is in a layer, and imports none above its own", () => {
   expect(files.filter((file) => layerOf(file) < 0)).toEqual([]);

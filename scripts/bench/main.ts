@@ -6,13 +6,14 @@ import { formatSize } from "../../src/util/text.js";
 import { DAEMON } from "./daemon.js";
 import { MEDIA } from "./media.js";
 import { MODS } from "./mods.js";
+import { PAGE } from "./page.js";
 import { READING } from "./reading.js";
 import { HEADING, rowText } from "./report.js";
 import { SEARCHING } from "./searching.js";
 import { Sets } from "./sets.js";
 import { WRITING } from "./writing.js";
 
-const EXPERIMENTS = { ...READING, ...DAEMON, ...WRITING, ...MEDIA, ...MODS, ...SEARCHING };
+const EXPERIMENTS = { ...READING, ...DAEMON, ...WRITING, ...MEDIA, ...MODS, ...SEARCHING, ...PAGE };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -4,7 +4,7 @@ import type { Changes, PackSummary } from "../store/pack-edits.js";
 import type { ScratchFiles } from "../store/pending.js";
 import type { RepackSummary } from "../store/repack.js";
 import type { IgnoredFile } from "../tasks/mods/source.js";
-import type { UnmountResult } from "../tasks/running/types.js";
+import type { ServeResult, UnmountResult } from "../tasks/running/types.js";
 import type { UndoResult } from "../tasks/undo.js";
 import { plural, shellWord } from "../util/text.js";
 import { indent } from "./output.js";
@@ -57,9 +57,13 @@ export function repackLines(summary: RepackSummary): string[] {
   return [...packLines("Repacked", summary, scratch), undoLine(summary)];
 }
 
-export function unmountLines({ mountpoint, data, wasDead, repack, pending, discarded }: UnmountResult): string[] {
+export function unmountLines({ mountpoint, wasDead, ...outcome }: UnmountResult): string[] {
+  return [wasDead ? `Cleared the dead mount at ${mountpoint}.` : `Unmounted ${mountpoint}.`, ...outcomeLines(outcome)];
+}
+
+/** What became of the edits when a mount or a server ended. */
+export function outcomeLines({ data, repack, pending, discarded }: ServeResult): string[] {
   return [
-    wasDead ? `Cleared the dead mount at ${mountpoint}.` : `Unmounted ${mountpoint}.`,
     ...(repack ? repackLines(repack) : []),
     ...(discarded > 0 ? [`Discarded ${plural(discarded, "edit")}.`] : []),
     ...(pending > 0 ? [`${plural(pending, "edit")} pending. To pack: evrfs repack ${shellWord(data)}`] : []),

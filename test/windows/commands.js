@@ -38,7 +38,7 @@ const STEPS = [
 const TREES = ["raw", "media"];
 const DATA_FOLDERS = ["data", "built", "copy", "compact"];
 /** These have tests of their own. */
-const ELSEWHERE = ["mount", "unmount", "doctor"];
+const ELSEWHERE = ["mount", "unmount", "doctor", "serve"];
 
 function prepare(folder) {
   const plain = [[[TYPE, 1n, "one\n"]], [[TYPE, 4n, noise(2_000_000)]]];

@@ -17,6 +17,7 @@ import { manifest } from "./manifest.js";
 import { mount } from "./mount.js";
 import { repack } from "./repack.js";
 import { restore } from "./restore.js";
+import { serve } from "./serve.js";
 import { status } from "./status.js";
 import { undo } from "./undo.js";
 import { unmount } from "./unmount.js";
@@ -26,6 +27,7 @@ import { verify } from "./verify.js";
 export const COMMANDS: readonly Command[] = [
   mount,
   unmount,
+  serve,
   status,
   repack,
   discard,

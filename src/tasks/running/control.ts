@@ -16,7 +16,7 @@ import {
   type Message,
 } from "./messages.js";
 import { type DaemonRecord, registered, socketPath, tokenOf } from "./registry.js";
-import type { Ending, MountStatus, UnmountResult } from "./types.js";
+import type { Ending, MountStatus, ServerStatus, UnmountResult } from "./types.js";
 
 const STATUS_TIMEOUT_MS = 5000;
 const NOBODY_LISTENS = ["ENOENT", "ECONNREFUSED"];
@@ -36,6 +36,13 @@ export async function findDaemons(mountpoint?: string): Promise<Daemon[]> {
     records.map(async (record) => ({ record, status: await askStatus<MountStatus>(record.pid) })),
   );
   return daemons.sort((a, b) => byText(a.status?.since ?? "", b.status?.since ?? ""));
+}
+
+/** This user's servers that answer, oldest first. */
+export async function findServers(): Promise<ServerStatus[]> {
+  const records = registered().filter(({ mountpoint }) => mountpoint === undefined);
+  const servers = await Promise.all(records.map(({ pid }) => askStatus<ServerStatus>(pid)));
+  return servers.filter((server) => server !== undefined).sort((a, b) => byText(a.since, b.since));
 }
 
 /** Undefined if the process is dead or does not answer. */

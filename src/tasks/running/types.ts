@@ -3,6 +3,7 @@ import type { ReadCounters } from "../../archive/reader.js";
 import type { TransportChoice } from "../../fs/fuse/transport.js";
 import type { Outcome } from "../../fs/volume.js";
 import type { Inputs } from "../../util/read-file.js";
+import type { Progress } from "../../util/task.js";
 import type { ViewOptions } from "../../view/open.js";
 
 export interface MountOptions extends OpenOptions, ViewOptions {
@@ -49,6 +50,23 @@ export interface MountStatus {
   files: number;
   counters: ReadCounters & { requests: number };
 }
+
+export interface ServeOptions extends Omit<MountOptions, "transport" | "mountOptions"> {
+  /** On 127.0.0.1. Default: 0, for any free one. */
+  readonly port?: number;
+  /** Told of the repack at the end. */
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+export interface ServerStatus extends Pick<MountStatus, "data" | "output" | "write" | "pid" | "since"> {
+  page: string;
+  dav: string;
+  /** "ending": no longer answering, and still repacking. */
+  state: "serving" | "ending";
+  requests: number;
+}
+
+export type ServeResult = Omit<UnmountResult, "mountpoint" | "wasDead">;
 
 export interface UnmountResult extends Outcome {
   mountpoint: string;

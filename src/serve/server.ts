@@ -1,0 +1,140 @@
+// `evrfs serve`: one volume behind a web page and WebDAV.
+
+import { locateData } from "../archive/data-folder.js";
+import { EditableVolume, openEditable } from "../fs/editable-volume.js";
+import { type Ending, openReadOnly, type Volume } from "../fs/volume.js";
+import type { RepackSummary } from "../store/repack.js";
+import { IS_ENDING } from "../tasks/running/messages.js";
+import { settingsOf } from "../tasks/running/options.js";
+import { register, unregister } from "../tasks/running/registry.js";
+import type { ServeOptions, ServeResult, ServerStatus } from "../tasks/running/types.js";
+import { EvrfsError, explain, UsageError } from "../util/errors.js";
+import { type Controlled, type RepackRequest, serveControl } from "./control.js";
+import type { Exchange } from "./http/exchange.js";
+import { HttpListener } from "./http/listener.js";
+import { Board } from "./page/board.js";
+import { Page } from "./page/page.js";
+
+const MAX_PORT = 65_535;
+
+/** Other commands find a server by its process, so each can have one. */
+let isServing = false;
+
+export class Server implements Controlled {
+  /** Settles once everything is over, whoever stopped it. */
+  readonly finished: Promise<ServeResult>;
+  private readonly since = new Date().toISOString();
+  private readonly pageRoutes: Page;
+  private listener: HttpListener | undefined;
+  private closeControl: (() => Promise<void>) | undefined;
+  private isEnding = false;
+  private beginEnding = (_: Ending) => {};
+
+  private constructor(
+    private readonly volume: Volume,
+    private readonly board: Board,
+    private readonly options: ServeOptions,
+  ) {
+    this.pageRoutes = new Page(volume, board, options, () => void this.stop());
+    this.finished = new Promise<Ending>((resolve) => {
+      this.beginEnding = resolve;
+    }).then((ending) => this.end(ending));
+    // Whoever waits for it is told; that nobody does is no fault.
+    this.finished.catch(() => {});
+  }
+
+  /** Resolves once it answers. */
+  static async start(data: string, given: ServeOptions): Promise<Server> {
+    const { write, ownership } = settingsOf(given);
+    const { port = 0 } = given;
+    if (!Number.isInteger(port) || port < 0 || port > MAX_PORT) {
+      throw new UsageError(`--port takes a whole number from 0 to ${MAX_PORT}`);
+    }
+    if (isServing) throw new EvrfsError("EBUSY", "this process runs a server already");
+    isServing = true;
+    const board = new Board(given.onWarning);
+    const options = { ...given, onWarning: board.warn };
+    let server: Server | undefined;
+    try {
+      server = new Server(
+        await (write ? openEditable : openReadOnly)(locateData(data), ownership, options),
+        board,
+        options,
+      );
+      await server.listen(port);
+      return server;
+    } catch (error) {
+      await server?.stop("keep").catch(() => {});
+      isServing = false;
+      throw error;
+    }
+  }
+
+  get page(): string {
+    return this.listener?.url ?? "";
+  }
+
+  get dav(): string {
+    return `${this.page}dav/`;
+  }
+
+  status(): ServerStatus {
+    const { archive, filesystem, root } = this.volume;
+    return {
+      page: this.page,
+      dav: this.dav,
+      data: archive.root,
+      output: root === archive.root ? undefined : root,
+      state: this.isEnding ? "ending" : "serving",
+      write: filesystem.writable,
+      pid: process.pid,
+      since: this.since,
+      requests: this.listener?.requests ?? 0,
+    };
+  }
+
+  async repack(request: RepackRequest = {}): Promise<RepackSummary> {
+    const { volume } = this;
+    if (this.isEnding) throw new EvrfsError(IS_ENDING, "the server is ending");
+    if (!(volume instanceof EditableVolume)) throw new EvrfsError("EROFS", "the server was started without --write");
+    return this.board.repack(volume, request);
+  }
+
+  /** A later call joins the first. */
+  stop(ending: Ending = this.options.repack === false ? "keep" : "repack"): Promise<ServeResult> {
+    this.isEnding = true;
+    this.beginEnding(ending);
+    return this.finished;
+  }
+
+  private async listen(port: number): Promise<void> {
+    this.options.signal?.throwIfAborted();
+    this.listener = await HttpListener.listen(port, {
+      handle: (exchange) => this.route(exchange),
+      advertised: { Allow: "OPTIONS" },
+      onFailure: (error) => this.board.warn(explain(error)),
+    });
+    register({ pid: process.pid, created: [] });
+    this.closeControl = await serveControl(this);
+    this.volume.announce({ server: true });
+  }
+
+  private route(exchange: Exchange): Promise<void> {
+    return this.pageRoutes.handle(exchange);
+  }
+
+  private async end(ending: Ending): Promise<ServeResult> {
+    const { volume } = this;
+    try {
+      // From here on, other commands wait for the end.
+      volume.announce();
+      await this.listener?.close();
+      await this.pageRoutes.close();
+      return { data: volume.root, ...(await volume.end(ending, true, this.options)) };
+    } finally {
+      await this.closeControl?.();
+      unregister(process.pid);
+      isServing = false;
+    }
+  }
+}
