@@ -46,7 +46,8 @@ export async function receiveFile<T>(
   }
 }
 
-async function* bodyOf({ request, response }: Conversation, limit: number): AsyncGenerator<Buffer> {
+/** Throws, after the last piece, unless the body was whole. */
+export async function* bodyOf({ request, response }: Conversation, limit: number): AsyncGenerator<Buffer> {
   // Finder sends in chunks, and states the length in a header of its own.
   const stated = request.headers["content-length"] ?? request.headers["x-expected-entity-length"];
   const tooLarge = () => {
