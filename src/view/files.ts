@@ -1,7 +1,6 @@
 // A view's files with their paths, for the commands that work without a mount.
 
 import type { Asset } from "../archive/asset.js";
-import { stepsOf } from "../archive/selection.js";
 import type { Content } from "../util/content.js";
 import { allOf, andThen, type Soon } from "../util/soon.js";
 import { type FileId, ROOT_ID, type View, type ViewEntry } from "./view.js";
@@ -60,4 +59,9 @@ export function follow(view: View, path: string, folder?: Placed): Soon<Placed[]
     return andThen(allOf(ends), (lists) => lists.flat());
   };
   return walk(folder, stepsOf(path));
+}
+
+/** Of a path as a user types it. */
+export function stepsOf(path: string): string[] {
+  return path.split(process.platform === "win32" ? /[/\\]/ : "/").filter((step) => step !== "" && step !== ".");
 }

@@ -1,8 +1,7 @@
-import { stepsOf } from "../archive/selection.js";
 import { EvrfsError } from "../util/errors.js";
 import { allOf, andThen, type Soon } from "../util/soon.js";
 import { byText } from "../util/text.js";
-import { childrenOf, follow, isFile, type ViewFile } from "./files.js";
+import { childrenOf, follow, isFile, stepsOf, type ViewFile } from "./files.js";
 import { isGlob, refusePath, selectFiles } from "./selection.js";
 import type { View } from "./view.js";
 

@@ -4,12 +4,11 @@ import picomatch from "picomatch";
 import { setSymbol, setTitle } from "../archive/data-folder.js";
 import { NAMINGS } from "../archive/names/naming.js";
 import { Spelling } from "../archive/names/spelling.js";
-import { stepsOf } from "../archive/selection.js";
 import { fromHex, readings } from "../archive/symbol.js";
 import { EvrfsError } from "../util/errors.js";
 import { allOf, andThen, type Soon } from "../util/soon.js";
 import { didYouMean } from "../util/suggest.js";
-import { childrenOf, filesBelow, type Placed, placed, type ViewFile } from "./files.js";
+import { childrenOf, filesBelow, type Placed, placed, stepsOf, type ViewFile } from "./files.js";
 import { type FileId, parentId, ROOT_ID, stepsOfId, type View, type ViewEntry } from "./view.js";
 
 type Named = Placed<Pick<ViewEntry, "id" | "name">>;

@@ -1,5 +1,15 @@
 import { setSymbol } from "../data-folder.js";
-import { type AssetKey, asSureNumber, fromDecimal, fromHex, hashName, type Sym, toDecimal, toHex } from "../symbol.js";
+import {
+  type AssetKey,
+  asSureNumber,
+  fromDecimal,
+  fromHex,
+  hashName,
+  readings,
+  type Sym,
+  toDecimal,
+  toHex,
+} from "../symbol.js";
 import { builtInSetName, DDS_TYPE } from "./built-in.js";
 import { canShow } from "./file-names.js";
 import { type Names, typeName } from "./names.js";
@@ -57,4 +67,9 @@ export class Spelling {
 export function stemOf(type: Sym, name: string): string {
   const hasExtension = type === DDS_TYPE && name.toLowerCase().endsWith(DDS_EXTENSION);
   return hasExtension ? name.slice(0, -DDS_EXTENSION.length) : name;
+}
+
+/** Every symbol that a typed file name could mean. */
+export function fileReadings(type: Sym, name: string): Sym[] {
+  return [...new Set([...readings(stemOf(type, name)), ...readings(name)])];
 }

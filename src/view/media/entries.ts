@@ -41,7 +41,7 @@ export class ShownItem {
   get entry(): ViewEntry | undefined {
     if (!this.isFolder) return this.files[0];
     const id = this.idOf();
-    return { id, name: this.view.nameOf(id), mtimeMs: this.description.mtimeMs };
+    return { id, name: this.view.nameOf(id), mtimeMs: this.description.mtimeMs, folders: 0 };
   }
 
   idOf(part?: Part): FileId {

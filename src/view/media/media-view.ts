@@ -22,7 +22,6 @@ import {
   type ViewEntry,
   type ViewListing,
 } from "../view.js";
-import { findCodebooks } from "./codebooks.js";
 import { type ChangedItem, convertItems, type Failure, overlap } from "./convert.js";
 import type { ShownItem } from "./entries.js";
 import { type MediaId, mediaIdOf, parseId, partNamed, splitName } from "./ids.js";
@@ -45,8 +44,8 @@ export class MediaView implements View {
     readonly archive: Archive,
     { textures, codebooks }: MediaOptions = {},
   ) {
-    this.options = { textures, codebooks: findCodebooks(codebooks) };
     this.notes = Notes.of(archive);
+    this.options = { textures, codebooks: this.notes.codebooks(codebooks) };
   }
 
   /** Every item of a kind in a set, with its facts and files; those that cannot be explained too. */

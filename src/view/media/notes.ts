@@ -2,22 +2,29 @@ import type { Archive } from "../../archive/archive.js";
 import type { Sym } from "../../archive/symbol.js";
 import type { MediaKind } from "../../media/kind.js";
 import { pathIn } from "../view.js";
-import { codebooksNote } from "./codebooks.js";
+import { codebooksNote, findCodebooks } from "./codebooks.js";
 import type { ShownItem } from "./entries.js";
 
 /** By reader, which every later state of an archive takes over. */
 const allNotes = new WeakMap<object, Notes>();
 
-/** What describing items brings to light, beside their files: names to show, and things to tell the user once. */
+/** What the views of one archive keep across commits: names to show, the codebooks, and what the user was told. */
 export class Notes {
   private readonly ownNames = new Map<MediaKind, Map<Sym, string>>();
   private readonly said = new Set<string>();
+  private readonly libraries = new Map<string | undefined, string | undefined>();
   private hasAskedForCodebooks = false;
 
   static of({ reader }: Archive): Notes {
     const notes = allNotes.get(reader) ?? new Notes();
     allNotes.set(reader, notes);
     return notes;
+  }
+
+  /** Looked for once, so that no commit renames the sounds, or fails over a library that has been moved. */
+  codebooks(asked: string | undefined): string | undefined {
+    if (!this.libraries.has(asked)) this.libraries.set(asked, findCodebooks(asked));
+    return this.libraries.get(asked);
   }
 
   ownName(kind: MediaKind, file: Sym): string | undefined {
