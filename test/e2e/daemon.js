@@ -24,12 +24,14 @@ onBothTransports("a busy unmount answers while a writer keeps starting programs"
 });
 
 scenario("Ctrl-C ends a foreground mount in order while it streams a large asset", async (t, box) => {
-  forge(box.data, [[[TYPE, 4n, Buffer.from(noise(32e6).toString("hex"))]]]);
+  forge(box.data, [[[TYPE, 4n, Buffer.from(noise(12e6).toString("hex"))]]]);
   for (let round = 0; round < 6; round++) {
-    const mount = box.start("evrfs", ...box.mountArguments("--foreground", "--cache-size", "8M"));
+    const mount = box.start("evrfs", ...box.mountArguments("--foreground", "--cache-size", "16M"));
     await until(() => mount.said.includes("Mounted"));
-    const script = 'while dd if="$1" of=/dev/null bs=1M iflag=direct status=none; do echo read; done';
-    const reader = box.start("sh", "-c", script, "sh", box.at(LARGE));
+    // The file stays open, so that the reads go on until the mount is cut off.
+    const script = `use Fcntl; $| = 1; sysopen(F, $ARGV[0], O_RDONLY | O_DIRECT) or die $!;
+      while (defined($count = sysread(F, $bytes, 1 << 20))) { print "."; $count or sysseek(F, 0, 0) }`;
+    const reader = box.start("perl", "-e", script, box.at(LARGE));
     await until(() => reader.said);
     mount.kill("SIGINT");
     t.match(await mount.finished, { status: 0 });

@@ -2,42 +2,46 @@ import assert from "node:assert/strict";
 import { parseArgs } from "node:util";
 import { Random } from "../../scripts/random.ts";
 import { Sandbox, TRANSPORTS } from "../support/sandbox.js";
+import { GAMES } from "./games.js";
 import { Soak } from "./soak.js";
 
 const MB = 1e6;
 const MEMORY_LIMIT = 256 * 2 ** 20 + 200 * MB;
 /** Before this, the heap is still finding its size. */
-const SETTLED_SECONDS = 60;
+const WARM_UP_SECONDS = 60;
 
 const text = (value) => ({ type: "string", default: String(value) });
-const { values } = parseArgs({ options: { kills: text(240), steady: text(180), seed: text(1) } });
+const { values } = parseArgs({ options: { kills: text(240), steady: text(180), seed: text(1), view: { type: "string" } } });
 const [kills, steady, seed] = [values.kills, values.steady, values.seed].map(Number);
-assert.ok(kills >= 0 && steady > 0 && seed >= 1, "Usage: npm run soak -- [--kills N] [--steady SECONDS] [--seed N]");
+const games = Object.values(GAMES).filter(({ view }) => view === (values.view ?? view));
+assert.ok(kills >= 0 && steady > 0 && seed >= 1 && games.length > 0, "Usage: npm run soak -- [--kills N] [--steady SECONDS] [--seed N] [--view raw|media]");
+const rounds = games.flatMap((game) => TRANSPORTS.map((transport) => ({ game, transport })));
 
 function peaksByQuarter(samples, field) {
   const quarter = (index) => samples.slice((index * samples.length) / 4, ((index + 1) * samples.length) / 4);
   return [0, 1, 2, 3].map((index) => Math.max(...quarter(index).map((sample) => sample[field])));
 }
 
-for (const transport of TRANSPORTS) {
+for (const { game, transport } of rounds) {
   const box = new Sandbox(transport);
   const interrupt = () => box.close().finally(() => process.exit(1));
   process.once("SIGINT", interrupt);
   try {
-    const soak = await Soak.begin(box, new Random(seed * 7919));
-    while (soak.killCount < kills / TRANSPORTS.length) {
+    const soak = await Soak.begin(box, game, new Random(seed * 7919));
+    while (soak.killCount < kills / rounds.length) {
       await soak.killEditing();
+      await soak.killLiveRepack();
       await soak.killEnding();
     }
     const samples = await soak.steady(steady);
     const [memory, descriptors] = ["memory", "descriptors"].map((field) => peaksByQuarter(samples, field));
 
-    console.log(`${transport}: ${soak.crew.operations} operations and ${soak.killCount} kills; nothing lost or wrong`);
+    console.log(`${game.view} view, ${transport}: ${soak.workload.operations} operations, ${soak.liveRepacks} live repacks and ${soak.killCount} kills; nothing lost or wrong`);
     for (const [what, count] of Object.entries(soak.kills).sort()) console.log(`  ${count} during ${what}`);
     console.log(`  peak MB by quarter of ${steady} s: ${memory.map((bytes) => Math.round(bytes / MB)).join(", ")}`);
     console.log(`  peak descriptors by quarter: ${descriptors.join(", ")}`);
     assert.ok(Math.max(...memory) < MEMORY_LIMIT, "memory is bounded");
-    assert.ok(steady < SETTLED_SECONDS || memory[3] < 1.15 * memory[1], "memory stays flat");
+    assert.ok(steady < WARM_UP_SECONDS || memory[3] < 1.15 * memory[1], "memory stays flat");
   } finally {
     process.off("SIGINT", interrupt);
     await box.close();
