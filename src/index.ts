@@ -1,8 +1,11 @@
 // The library. Everything exported here must keep working in later releases, so it exports little.
 
 import type { OpenOptions } from "./archive/archive.js";
+import type { RepackOptions } from "./store/repack.js";
 import { type DataFolder, dataFolderOf } from "./tasks/browse.js";
+import type { RepackResult } from "./tasks/editing.js";
 import { openData } from "./tasks/open-data.js";
+import { repack } from "./tasks/repack.js";
 import type { Ending, MountOptions, ServeOptions, ServeResult, UnmountResult } from "./tasks/running/types.js";
 import type { UnmountOptions } from "./tasks/unmount.js";
 import { openView, type ViewOptions } from "./view/open.js";
@@ -18,12 +21,15 @@ export type {
   DataFolder,
   MountOptions,
   OpenOptions,
+  RepackOptions,
+  RepackResult,
   ServeOptions,
   ServeResult,
   UnmountOptions,
   UnmountResult,
   ViewOptions,
 };
+export { repack };
 
 /** Opens a data folder, a folder above one, or one manifest. */
 export async function open(data: string, options: OpenOptions & ViewOptions = {}): Promise<DataFolder> {
@@ -40,6 +46,8 @@ export interface Mount {
   readonly mountpoint: string;
   /** The process that serves it. */
   readonly pid: number;
+  /** Packs the edits so far, and stays mounted. A file that is open for writing stays pending. */
+  repack(options?: RepackOptions): Promise<RepackResult>;
   /** Resolves when the repack is over. Rejects, and stays mounted, while a program uses the mount. */
   unmount(options?: UnmountOptions): Promise<UnmountResult>;
 }
@@ -51,7 +59,12 @@ export async function mount(data: string, mountpoint: string, options: MountOpti
     import("./tasks/unmount.js"),
   ]);
   const started = await startDaemon(data, mountpoint, options);
-  return { mountpoint: started.mountpoint, pid: started.pid, unmount: (ending) => unmount(started.mountpoint, ending) };
+  return {
+    mountpoint: started.mountpoint,
+    pid: started.pid,
+    repack: (packing) => repack(started.output ?? started.data, packing),
+    unmount: (ending) => unmount(started.mountpoint, ending),
+  };
 }
 
 export interface Server {

@@ -12,6 +12,7 @@ test("the exports stay as they are", () => {
     "grep",
     "mount",
     "open",
+    "repack",
     "serve",
     "verify",
   ]);

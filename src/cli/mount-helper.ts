@@ -4,7 +4,18 @@ import { main } from "./main.js";
 import { complain } from "./output.js";
 
 /** `-o` options that stand for flags of `evrfs mount`, since fstab has no other way to give those. */
-const FLAG_OPTIONS = ["set", "naming", "names", "cache-size", "transport", "codec", "output", "level", "no-repack"];
+const FLAG_OPTIONS = [
+  "set",
+  "naming",
+  "names",
+  "cache-size",
+  "transport",
+  "codec",
+  "output",
+  "level",
+  "no-repack",
+  "watch",
+];
 
 /** `mount.evrfs <data> <mountpoint> [-sfnv] [-o options] [-t type]`, as mount(8) calls it. */
 export function mountHelper(args: string[]): Promise<never> {

@@ -24,7 +24,7 @@ export interface RepackRequest extends Listener, TaskOptions {
 export interface Controlled {
   status(): object;
   unmount?(ending: Ending | undefined, listener: Listener): Promise<UnmountResult>;
-  repack?(request: RepackRequest): Promise<RepackSummary>;
+  readonly repack?: (request: RepackRequest) => Promise<RepackSummary>;
 }
 
 /** For a process that is in the registry. Returns a function that stops listening, once every request has its answer. */

@@ -133,7 +133,6 @@ onBothTransports("a second writer is refused, and a reader keeps its view", (t, 
   const holder = `process ${pid} at ${box.mnt}`;
   for (const args of [
     ["mount", "--write", "data", "second"],
-    ["repack", "data"],
     ["undo", "data"],
   ]) {
     failsWith(t, box.evrfs(...args), holder);

@@ -11,10 +11,15 @@ const MEMORY_LIMIT = 256 * 2 ** 20 + 200 * MB;
 const WARM_UP_SECONDS = 60;
 
 const text = (value) => ({ type: "string", default: String(value) });
-const { values } = parseArgs({ options: { kills: text(240), steady: text(180), seed: text(1), view: { type: "string" } } });
+const { values } = parseArgs({
+  options: { kills: text(240), steady: text(180), seed: text(1), view: { type: "string" } },
+});
 const [kills, steady, seed] = [values.kills, values.steady, values.seed].map(Number);
 const games = Object.values(GAMES).filter(({ view }) => view === (values.view ?? view));
-assert.ok(kills >= 0 && steady > 0 && seed >= 1 && games.length > 0, "Usage: npm run soak -- [--kills N] [--steady SECONDS] [--seed N] [--view raw|media]");
+assert.ok(
+  kills >= 0 && steady > 0 && seed >= 1 && games.length > 0,
+  "Usage: npm run soak -- [--kills N] [--steady SECONDS] [--seed N] [--view raw|media]",
+);
 const rounds = games.flatMap((game) => TRANSPORTS.map((transport) => ({ game, transport })));
 
 function peaksByQuarter(samples, field) {
@@ -36,7 +41,9 @@ for (const { game, transport } of rounds) {
     const samples = await soak.steady(steady);
     const [memory, descriptors] = ["memory", "descriptors"].map((field) => peaksByQuarter(samples, field));
 
-    console.log(`${game.view} view, ${transport}: ${soak.workload.operations} operations, ${soak.liveRepacks} live repacks and ${soak.killCount} kills; nothing lost or wrong`);
+    console.log(
+      `${game.view} view, ${transport}: ${soak.workload.operations} operations, ${soak.liveRepacks} live repacks and ${soak.killCount} kills; nothing lost or wrong`,
+    );
     for (const [what, count] of Object.entries(soak.kills).sort()) console.log(`  ${count} during ${what}`);
     console.log(`  peak MB by quarter of ${steady} s: ${memory.map((bytes) => Math.round(bytes / MB)).join(", ")}`);
     console.log(`  peak descriptors by quarter: ${descriptors.join(", ")}`);

@@ -16,7 +16,9 @@ const samplesOf = (riff) => chunksOf(riff.subarray(12)).data;
 
 function pathsOf(worker) {
   const file = hex(symbolOf(nameOf(worker)));
-  return [`json/${file}.json`, `textures/${file}.png`, `sounds/${hex(BANK)}/${worker}.wav`].map((it) => `${BASE}/${it}`);
+  return [`json/${file}.json`, `textures/${file}.png`, `sounds/${hex(BANK)}/${worker}.wav`].map(
+    (it) => `${BASE}/${it}`,
+  );
 }
 
 /** By extension: how to make a file, and how to write what evrfs shows the way that it was made. */

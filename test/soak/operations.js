@@ -23,7 +23,9 @@ export function perform(game, operation, folder, spare) {
     if (kind === "mmap") {
       fs.writeFileSync(spare, bytes);
       withFile(spare, "r", (source) => storeMapped(fd, offset, source, length));
-    } else for (let done = 0; done < bytes.length; ) done += fs.writeSync(fd, bytes, done, bytes.length - done, offset + done);
+    } else
+      for (let done = 0; done < bytes.length; )
+        done += fs.writeSync(fd, bytes, done, bytes.length - done, offset + done);
     if (syncs) fs.fsyncSync(fd);
   });
 }
@@ -36,7 +38,8 @@ export function mayLeave({ kind, path, to }, { before, after, found }, transport
   const isAs = (files) => [path, to ?? path].every((each) => isSame(found[each], files[each]));
   if (isAs(before) || isAs(after)) return true;
   // libfuse removes a target that is open before it renames over it.
-  if (kind === "rename" || kind === "save") return transport === "fuse-native" && isAs({ ...before, [to ?? path]: undefined });
+  if (kind === "rename" || kind === "save")
+    return transport === "fuse-native" && isAs({ ...before, [to ?? path]: undefined });
   if (!["write", "replace", "mmap"].includes(kind) || !found[path]) return false;
   const old = (kind !== "replace" && before[path]) || Buffer.alloc(0);
   const fits = found[path].length >= old.length && found[path].length <= after[path].length;

@@ -179,7 +179,9 @@ export class Soak {
   /** A live repack takes no file in the middle of an operation. */
   expectFinishedFiles(states, before) {
     const whole = new Set([...Object.values(hashes(before)), ...this.workload.versions]);
-    const torn = states.flatMap(Object.entries).filter(([path, hash]) => path !== this.game.fioFile && !whole.has(hash));
+    const torn = states
+      .flatMap(Object.entries)
+      .filter(([path, hash]) => path !== this.game.fioFile && !whole.has(hash));
     assert.deepEqual(torn, [], "packed half-written");
   }
 

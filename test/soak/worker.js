@@ -27,7 +27,8 @@ async function work(versions) {
     }
     const expected = perform(game, operation, reference, spare);
     if (expected && !expected.equals(bytes)) return { done, wrong: operation };
-    if (!["read", "rename", "unlink"].includes(operation.kind)) versions.push(sha256(readFileSync(join(reference, operation.path))));
+    if (!["read", "rename", "unlink"].includes(operation.kind))
+      versions.push(sha256(readFileSync(join(reference, operation.path))));
   }
 }
 

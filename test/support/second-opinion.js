@@ -25,6 +25,15 @@ export function objections(data) {
   return status === 0 ? [] : stdout.trim().split("\n");
 }
 
+/** The same for what is inside the assets. */
+export function mediaObjections(data) {
+  if (!HAS_SHARED) return [];
+  const { status, stdout, stderr } = spawnSync("python3", [join(SHARED, "tools/evrmedia.py"), "check", data], {
+    encoding: "utf8",
+  });
+  return status === 0 ? [] : `${stdout}${stderr}`.trim().split("\n");
+}
+
 /** `sha256sum` lines, as hashes by path. */
 export function parseSums(text) {
   return Object.fromEntries([...text.matchAll(/^(\w{64}) [ *](.*)$/gm)].map(([, hash, path]) => [path, hash]));

@@ -17,6 +17,7 @@ export const mount = defineCommand(
     },
     options: {
       write: { type: "boolean", alias: "w", describe: "Allow edits, and repack them when the mount ends" },
+      watch: { type: "boolean", describe: "With --write: also repack after each save" },
       foreground: {
         type: "boolean",
         alias: "f",
@@ -53,6 +54,7 @@ export const mount = defineCommand(
       ["mount data mnt", "Browse the data"],
       ["mount --write data mnt", "Edit it with any program"],
       ["mount --write --view media data mnt", "Edit textures, text and sounds as PNG, JSON and WAV"],
+      ["mount --write --watch data mnt", "Have each save ready for the game a moment later"],
       ["mount --write --output modded data mnt", "Edit it, but put the result in another folder"],
     ],
   },
@@ -61,6 +63,7 @@ export const mount = defineCommand(
       ...openOptions(args),
       ...viewOptions(args),
       write: args.write,
+      watch: args.watch,
       output: args.output,
       repack: !args["no-repack"],
       level: args.level,
@@ -81,7 +84,8 @@ export const mount = defineCommand(
   },
 );
 
-function readyLine({ files, mountpoint, write }: MountStatus): string {
-  const ending = `${write ? "To repack" : "To end"}: evrfs unmount ${shellWord(mountpoint)}`;
+function readyLine({ files, mountpoint, write, watch }: MountStatus): string {
+  const advice = watch ? "Each save is repacked. To end" : write ? "To repack" : "To end";
+  const ending = `${advice}: evrfs unmount ${shellWord(mountpoint)}`;
   return `Mounted ${plural(files, "file")} at ${mountpoint}, ${write ? "for editing" : "read-only"}. ${ending}`;
 }

@@ -46,6 +46,7 @@ function mountLines(mount: Status["mounts"][number]): string[] {
     ...(mount.output ? [["output", mount.output]] : []),
     ["sets", `${mount.sets.join(", ")} (${plural(mount.files, "file")})`],
     ["daemon", `process ${mount.pid}, ${mount.transport} transport, ${mount.codec} codec, since ${mount.since}`],
+    ...(mount.watch ? [["watch", `last repacked: ${mount.watch.lastRepack ?? "not yet"}`]] : []),
     ["requests", formatCount(requests)],
     [
       "cache",
@@ -56,7 +57,10 @@ function mountLines(mount: Status["mounts"][number]): string[] {
   ];
   const state =
     mount.state === "ending" ? "unmounted, and repacking" : mount.write ? "mounted for editing" : "mounted read-only";
-  return [`${mount.mountpoint}: ${state}`, ...indent(table(rows, "ll"))];
+  return [
+    `${mount.mountpoint}: ${state}`,
+    ...indent([...table(rows, "ll"), ...(mount.watch?.failure?.split("\n") ?? [])]),
+  ];
 }
 
 function dataLines(

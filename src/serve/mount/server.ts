@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { locateData } from "../../archive/data-folder.js";
-import { openEditable } from "../../fs/editable-volume.js";
+import { EditableVolume, openEditable } from "../../fs/editable-volume.js";
 import { requireFuse, unmountFailure, unmountPath } from "../../fs/fuse/fusermount.js";
 import { loadTransport } from "../../fs/fuse/load.js";
 import type { Connection } from "../../fs/fuse/transport.js";
@@ -16,6 +16,7 @@ import { mountAt } from "../../util/mount-table.js";
 import { holdInputs } from "../../util/read-file.js";
 import { sum } from "../../util/task.js";
 import { type Controlled, serveControl } from "../control.js";
+import { Repacker } from "../repacker.js";
 
 /** How long a detached mount gets to end by itself, before programs that still use it are cut off. */
 const GRACE_MS = 500;
@@ -28,12 +29,14 @@ export interface ServerOptions extends MountOptions, Listener {
 
 /** One mount, served by this process from its start to the end of its repack. */
 export class MountServer implements Controlled {
+  readonly repack: Controlled["repack"];
   /** Resolves once everything is over, however the mount ended. */
   private readonly finished: Promise<UnmountResult>;
   private readonly outcome: Promise<UnmountResult>;
   private readonly since = new Date().toISOString();
   private readonly device: string | undefined;
   private readonly listeners = new Set<Listener>();
+  private readonly repacker: Repacker | undefined;
   private state: MountStatus["state"] = "mounted";
   private ending: Ending;
   private cutOff = () => {};
@@ -41,6 +44,7 @@ export class MountServer implements Controlled {
   private control: Promise<(() => Promise<void>) | undefined> | undefined;
 
   private constructor(
+    private readonly data: string,
     readonly mountpoint: string,
     private readonly volume: Volume,
     private readonly connection: Connection,
@@ -51,6 +55,10 @@ export class MountServer implements Controlled {
     this.device = mountAt(mountpoint)?.device;
     this.ending = options.repack === false ? "keep" : "repack";
     this.listeners.add(options);
+    if (volume instanceof EditableVolume) {
+      this.repacker = new Repacker(volume, { ...options, onRepacked: () => connection.refresh() });
+      this.repack = this.repacker.repack.bind(this.repacker);
+    }
     const cutOff = new Promise<boolean>((resolve) => {
       this.cutOff = () => resolve(false);
     });
@@ -102,7 +110,7 @@ export class MountServer implements Controlled {
         flags,
         log: options.log,
       });
-      server = new MountServer(mountpoint, volume, connection, transport.name, created, options);
+      server = new MountServer(location.root, mountpoint, volume, connection, transport.name, created, options);
     } catch (error) {
       removeMountpoint(created);
       unregister(process.pid);
@@ -117,10 +125,11 @@ export class MountServer implements Controlled {
     const { archive, filesystem, root } = this.volume;
     return {
       mountpoint: this.mountpoint,
-      data: archive.root,
-      output: root === archive.root ? undefined : root,
+      data: this.data,
+      output: root === this.data ? undefined : root,
       state: this.state,
       write: filesystem.writable,
+      watch: this.repacker?.watchStatus,
       pid: process.pid,
       since: this.since,
       log: this.options.logPath,
@@ -193,6 +202,7 @@ export class MountServer implements Controlled {
     await this.detach();
     removeMountpoint(this.created);
     this.state = "ending";
+    await this.repacker?.close();
     const outcome = await this.volume.end(this.ending, unmounted, {
       onProgress: (progress) => [...this.listeners].map((listener) => listener.onProgress?.(progress)),
     });

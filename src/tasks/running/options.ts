@@ -36,9 +36,13 @@ export function settingsOf(options: MountOptions): MountSettings {
   }
   if (options.write && access === "ro") throw new UsageError("--write and -o ro contradict each other");
   const write = options.write === true || access === "rw";
-  if (!write && (options.output !== undefined || options.level !== undefined || options.repack === false)) {
-    throw new UsageError("--output, --level and --no-repack need --write");
+  if (
+    !write &&
+    (options.output !== undefined || options.level !== undefined || options.repack === false || options.watch)
+  ) {
+    throw new UsageError("--output, --level, --watch and --no-repack need --write");
   }
+  if (options.watch && options.repack === false) throw new UsageError("--watch and --no-repack contradict each other");
   return { write, ownership, flags: [write ? "rw" : "ro", ...flags] };
 }
 

@@ -9,6 +9,8 @@ import type { ViewOptions } from "../../view/open.js";
 export interface MountOptions extends OpenOptions, ViewOptions {
   /** Allow edits, and repack them when the mount ends. */
   readonly write?: boolean;
+  /** With `write`: also repack whenever saves have been quiet for a moment. */
+  readonly watch?: boolean;
   /** With `write`: leave the data untouched, and put edits and the result in this folder. */
   readonly output?: string;
   /** With `write`: false leaves edits pending when the mount ends. */
@@ -33,6 +35,13 @@ export interface DaemonRequest {
 
 export type { Ending } from "../../fs/volume.js";
 
+export interface WatchStatus {
+  /** When edits were last packed. */
+  lastRepack?: string;
+  /** Why the last repack failed, if it did. */
+  failure?: string;
+}
+
 export interface MountStatus {
   mountpoint: string;
   data: string;
@@ -40,6 +49,8 @@ export interface MountStatus {
   /** "ending": unmounted, and still repacking. */
   state: "mounted" | "ending";
   write: boolean;
+  /** Present with `watch`. */
+  watch?: WatchStatus;
   pid: number;
   since: string;
   log?: string;
