@@ -40,6 +40,8 @@ import {
 export interface EditableOptions extends VolumeOptions, StoreOptions, Pick<PackOptions, "level"> {
   /** Leave the data untouched, and put edits and the result in this folder. */
   readonly output?: string;
+  /** The front end shows the pending edits of other views itself. */
+  readonly showsEveryView?: boolean;
 }
 
 export async function openEditable(
@@ -110,7 +112,7 @@ export class EditableVolume implements Volume {
     await dropEntries(workspace, unchanged);
     await this.files.load();
     const hidden = edits.filter(({ id }) => !this.view.owns(id)).length;
-    if (hidden > 0)
+    if (hidden > 0 && !this.options.showsEveryView)
       this.archive.warn(`${this.root} has ${plural(hidden, "pending edit")} that only another --view shows`);
   }
 

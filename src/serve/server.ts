@@ -53,7 +53,7 @@ export class Server implements Controlled {
     if (isServing) throw new EvrfsError("EBUSY", "this process runs a server already");
     isServing = true;
     const board = new Board(given.onWarning);
-    const options = { ...given, onWarning: board.warn };
+    const options = { ...given, onWarning: board.warn, showsEveryView: true };
     let server: Server | undefined;
     try {
       server = new Server(
@@ -130,7 +130,7 @@ export class Server implements Controlled {
       volume.announce();
       await this.listener?.close();
       await this.pageRoutes.close();
-      return { data: volume.root, ...(await volume.end(ending, true, this.options)) };
+      return { data: volume.root, ...(await volume.end(ending, true, { onProgress: this.options.onProgress })) };
     } finally {
       await this.closeControl?.();
       unregister(process.pid);
