@@ -9,11 +9,17 @@ test("the exports stay as they are", () => {
     "EvrfsError",
     "apply",
     "build",
+    "exportMod",
+    "forget",
     "grep",
     "mount",
     "open",
+    "redo",
     "repack",
+    "restore",
     "serve",
+    "status",
+    "undo",
     "verify",
   ]);
 });

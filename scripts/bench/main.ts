@@ -4,6 +4,7 @@ import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { formatSize } from "../../src/util/text.js";
 import { DAEMON } from "./daemon.js";
+import { HISTORY } from "./history.js";
 import { LIVE } from "./live.js";
 import { MEDIA } from "./media.js";
 import { MODS } from "./mods.js";
@@ -14,7 +15,17 @@ import { SEARCHING } from "./searching.js";
 import { Sets } from "./sets.js";
 import { WRITING } from "./writing.js";
 
-const EXPERIMENTS = { ...READING, ...DAEMON, ...WRITING, ...LIVE, ...MEDIA, ...MODS, ...SEARCHING, ...PAGE };
+const EXPERIMENTS = {
+  ...READING,
+  ...DAEMON,
+  ...WRITING,
+  ...LIVE,
+  ...MEDIA,
+  ...MODS,
+  ...HISTORY,
+  ...SEARCHING,
+  ...PAGE,
+};
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -6,7 +6,7 @@ import { AssetSet } from "./asset-set.js";
 import type { BackgroundDecoder } from "./cache/background-decoder.js";
 import type { Codec, CodecChoice } from "./codec/codec.js";
 import { loadCodec } from "./codec/load.js";
-import { baseOf, type DataLocation, pickSets, type SetLocation } from "./data-folder.js";
+import { baseOf, type DataLocation, pickSets, type SetLocation, withoutLeftovers } from "./data-folder.js";
 import { loadNames } from "./names/names.js";
 import { NAMINGS, type Naming } from "./names/naming.js";
 import { Spelling } from "./names/spelling.js";
@@ -47,7 +47,7 @@ export class Archive {
   }
 
   static async open(data: DataLocation, options: OpenOptions = {}): Promise<Archive> {
-    const archive = await Archive.openWhatOpens(data, options);
+    const archive = await Archive.openWhatOpens(withoutLeftovers(data, options.sets, options.onWarning), options);
     try {
       return archive.refuseUnreadable(options.sets);
     } catch (error) {

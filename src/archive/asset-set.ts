@@ -1,6 +1,8 @@
 import { statSync } from "node:fs";
 import { EvrfsError, ifExists } from "../util/errors.js";
+import { exists } from "../util/paths.js";
 import { readLimited } from "../util/read-file.js";
+import { shellWord } from "../util/text.js";
 import type { Codec } from "./codec/codec.js";
 import { packagePath, type SetLocation, setSymbol } from "./data-folder.js";
 import { Frame } from "./frame.js";
@@ -40,6 +42,10 @@ export class AssetSet {
   }
 
   static async open(location: SetLocation, codec: Codec, alreadyOpen: readonly PackageFile[] = []): Promise<AssetSet> {
+    if (!exists(location.path)) {
+      const advice = `If evrfs' history has it, this puts it back: evrfs repack ${shellWord(location.root)}`;
+      throw new EvrfsError("ENOENT", `${location.path}: the manifest is missing. ${advice}`);
+    }
     return new AssetSet(
       location,
       await ManifestFile.read(location.path, codec),

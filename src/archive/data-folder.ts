@@ -3,12 +3,15 @@ import { basename, dirname, join } from "node:path";
 import { EvrfsError, errorCode, ifExists } from "../util/errors.js";
 import { asStored, realPath } from "../util/paths.js";
 import { didYouMean } from "../util/suggest.js";
+import type { Warn } from "../util/task.js";
 import { builtInSetName } from "./names/built-in.js";
 import { isScratch } from "./names/file-names.js";
 import { fromHex, hashName, readings, type Sym } from "./symbol.js";
 
 export const MANIFESTS = "manifests";
 export const PACKAGES = "packages";
+/** What evrfs keeps in a data folder. */
+export const STATE_FOLDER = ".evrfs";
 const BACKUP_SUFFIX = /(?:\.bak|_original)$/i;
 /** What people add to a copy's name, as in "<set>.old" and "<set> - Copy". With packages of its own, it is a set. */
 const COPY_SUFFIX = /[. ].*/s;
@@ -83,11 +86,42 @@ export function locateData(path: string): DataLocation {
 }
 
 export function setsIn(root: string): SetLocation[] {
-  return (ifExists(() => readdirSync(manifestsFolder(root))) ?? [])
-    .filter((name) => isSetName(name) && (!COPY_SUFFIX.test(name) || existsSync(packagePath(root, name, 0))))
-    .sort()
-    .map((name) => ({ root, name, path: manifestPath(root, name) }))
-    .filter(({ path }) => ifExists(() => statSync(path))?.isFile());
+  return manifestsIn(root).sets.map((name) => ({ root, name, path: manifestPath(root, name) }));
+}
+
+/**
+ * Leaves out the language sets that are not installed, as Lone Echo 2 ships them, unless sets were asked for by name.
+ * It says what it passes over, also the copies that people make of a manifest.
+ */
+export function withoutLeftovers(
+  data: DataLocation,
+  wanted: readonly string[] = [],
+  warn: Warn = () => {},
+): DataLocation {
+  const { sets, copies, packaged } = manifestsIn(data.root);
+  const absent = sets.filter((name) => baseOf(name) !== undefined && !packaged.has(name));
+  const left = data.sets.filter(({ name }) => !absent.includes(name));
+  if (wanted.length > 0 || left.length === 0 || data.sets.length < sets.length) return data;
+  const skipped = [...copies, ...absent.map(setTitle)];
+  if (skipped.length > 0)
+    warn(`skipped for having no packages, in ${manifestsFolder(data.root)}: ${skipped.join(", ")}`);
+  return { root: data.root, sets: left };
+}
+
+function manifestsIn(root: string): { sets: string[]; copies: string[]; packaged: Set<string> } {
+  const namesIn = (folder: string) => ifExists(() => readdirSync(folder)) ?? [];
+  const isFile = (name: string) => ifExists(() => statSync(manifestPath(root, name)))?.isFile();
+  const present = namesIn(manifestsFolder(root)).filter((name) => isSetName(name) && isFile(name));
+  const packaged = new Set(namesIn(packagesFolder(root)).flatMap((name) => /^(.+)_\d+$/s.exec(name)?.[1] ?? []));
+  // A set whose manifest a power cut has taken is still a set, if evrfs can put that back.
+  const history = join(root, STATE_FOLDER, "history");
+  const isRemembered = (name: string) => namesIn(history).some((step) => existsSync(join(history, step, "old", name)));
+  const names = [...present, ...[...packaged].filter((name) => !isFile(name) && isRemembered(name))].sort();
+
+  const extendsAnother = (name: string) =>
+    !baseOf(name) && names.some((other) => other !== name && name.startsWith(other));
+  const isCopy = (name: string) => !packaged.has(name) && (COPY_SUFFIX.test(name) || extendsAnother(name));
+  return { sets: names.filter((name) => !isCopy(name)), copies: names.filter(isCopy), packaged };
 }
 
 /** The given sets, and the others that the game would load beside them. */
@@ -131,7 +165,8 @@ export function noSuchPath(path: string): EvrfsError {
 function locateManifest(given: string): DataLocation {
   const folder = realPath(dirname(given));
   const stored = basename(given).replace(BACKUP_SUFFIX, "");
-  const original = stored.replace(COPY_SUFFIX, "");
+  const isSibling = (other: string) => other !== stored && stored.startsWith(other) && !baseOf(stored);
+  const original = readdirSync(folder).sort().findLast(isSibling) ?? stored.replace(COPY_SUFFIX, "");
   const hasPackages = (set: string) => existsSync(packagePath(dirname(folder), set, 0));
   const name = !hasPackages(stored) && hasPackages(original) ? original : stored;
   // A manifest kept elsewhere, as in evrfs' history, belongs to the nearest packages above it.

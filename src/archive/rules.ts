@@ -7,6 +7,7 @@ import type { Frame } from "./frame.js";
 import { BLOCK_SIZE, MAX_PACKAGE_SIZE } from "./limits.js";
 import { STOCK_HEADER_LENGTH } from "./manifest/file.js";
 import { CONTENT, compareKeys, METADATA } from "./manifest/layout.js";
+import type { AssetKey } from "./symbol.js";
 
 export interface Breach {
   readonly rule: 1 | 2 | 3 | 4 | 5;
@@ -27,6 +28,15 @@ export function* breachesOf(set: AssetSet): Generator<Breach> {
 /** Rule 2, for an asset that has bytes. */
 export function fitsItsFrame(size: number, frameLength: number): boolean {
   return size > BLOCK_SIZE ? size === frameLength : frameLength <= BLOCK_SIZE;
+}
+
+/** Whether an asset that is not among `edited` breaks rule 2, which no repack mends. */
+export function hasMisfits({ manifest, index }: AssetSet, edited: readonly AssetKey[]): boolean {
+  const rows = new Set(edited.map((key) => index.find(key)));
+  return index.rows.some((row) => {
+    const size = manifest.size(row);
+    return size > 0 && !fitsItsFrame(size, manifest.frameLength(manifest.frame(row))) && !rows.has(row);
+  });
 }
 
 /** Rule 5. */

@@ -21,9 +21,11 @@ export const DATA = {
   describe: "The folder with manifests/ and packages/, a folder above it, or one manifest",
 } as const;
 export const EDITED_DATA = { describe: "The data folder, or an --output folder" } as const;
+export const ENTRY = { count: "optional", describe: "A mod's name, or an entry's number in `status`" } as const;
 export const GLOBS = { count: "any", describe: "Paths or globs in the tree, in any spelling" } as const;
 
 export const JSON_OUTPUT = { json: { type: "boolean", describe: "Print the result as JSON" } } as const;
+export const YES = { yes: { type: "boolean", alias: "y", describe: "Do not ask" } } as const;
 export const NAMING = { naming: { choices: NAMINGS, describe: "How paths are spelled (default: names)" } } as const;
 export const SETS = {
   set: { type: "string", array: true, placeholder: "SET", describe: "Use only this set, by name or hex; repeatable" },

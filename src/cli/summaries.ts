@@ -5,7 +5,6 @@ import type { ScratchFiles } from "../store/pending.js";
 import type { RepackSummary } from "../store/repack.js";
 import type { IgnoredFile } from "../tasks/mods/source.js";
 import type { ServeResult, UnmountResult } from "../tasks/running/types.js";
-import type { UndoResult } from "../tasks/undo.js";
 import { plural, shellWord } from "../util/text.js";
 import { indent } from "./output.js";
 
@@ -68,9 +67,4 @@ export function outcomeLines({ data, repack, pending, discarded }: ServeResult):
     ...(discarded > 0 ? [`Discarded ${plural(discarded, "edit")}.`] : []),
     ...(pending > 0 ? [`${plural(pending, "edit")} pending. To pack: evrfs repack ${shellWord(data)}`] : []),
   ];
-}
-
-export function undoneLines({ data, undone }: UndoResult): string {
-  if (undone.length === 0) return `Nothing to restore: no repack by evrfs is in effect in ${data}.`;
-  return `Took back ${undone.length === 1 ? "repack" : "repacks"} ${undone.join(", ")}: ${data} is as it was before.`;
 }

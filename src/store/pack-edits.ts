@@ -7,8 +7,10 @@ import { rememberNames } from "../archive/names/added.js";
 import { builtInTypeName } from "../archive/names/built-in.js";
 import type { Spelling } from "../archive/names/spelling.js";
 import { fingerprintOf, MISSING } from "../archive/package-file.js";
+import { hasMisfits } from "../archive/rules.js";
 import { EvrfsError, explain } from "../util/errors.js";
 import { meter, sum, type TaskOptions } from "../util/task.js";
+import { shellWord } from "../util/text.js";
 import { gameWarnings } from "./game-warnings.js";
 import { commit } from "./history/commit.js";
 import { findCopy } from "./history/copies.js";
@@ -66,8 +68,14 @@ export async function preview(
   edits: readonly Edit[],
   spelling: Spelling,
 ): Promise<PackSummary> {
-  bySet(archive, edits);
-  return { data, ...changesOf(edits, spelling), packages: [], warnings: await gameWarnings(archive, edits, spelling) };
+  const mend = `To mend it: evrfs compact ${shellWord(data)} --output DIR`;
+  const breaches = [...bySet(archive, edits)]
+    .filter(([set, ofSet]) => hasMisfits(set, ofSet))
+    .map(
+      ([{ name }]) => `${spelling.set(name)} already has frames of a size that the game may not load (rule 2). ${mend}`,
+    );
+  const warnings = [...(await gameWarnings(archive, edits, spelling)), ...breaches];
+  return { data, ...changesOf(edits, spelling), packages: [], warnings };
 }
 
 /** The one way into a set, for a mount's edits and a mod folder's alike. The caller holds a `Store`. */

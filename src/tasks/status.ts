@@ -22,7 +22,12 @@ export interface DataStatus extends PendingStatus, HistoryStatus {
   source?: string;
 }
 
-export type Status = { mounts: (MountStatus | SilentMount)[] } & (DataStatus | { data?: undefined });
+export type Status = { mounts: (MountStatus | SilentMount)[] } & (FolderStatus | { data?: undefined });
+
+interface FolderStatus extends DataStatus {
+  /** The `--output` folders in which mounts of this data keep their edits. */
+  outputs: DataStatus[];
+}
 
 /** Every mount; or one mountpoint or data folder, with its edits and history. */
 export async function status(path: string | undefined, options: OpenOptions & WaitOptions = {}): Promise<Status> {
@@ -32,7 +37,9 @@ export async function status(path: string | undefined, options: OpenOptions & Wa
   const { root } = Workspace.at(mount ? foldersOf(mount)[0] : path);
   await waitForRepack(root, options);
   const mounts = mount ? here : (await listMounts()).filter((each) => foldersOf(each).includes(root));
-  return { mounts, ...(await dataStatus(new Workspace(root), options)) };
+  const folders = new Set(mounts.map((each) => foldersOf(each)[0]).filter((folder) => folder !== root));
+  const outputs = await Promise.all([...folders].map((folder) => dataStatus(new Workspace(folder), options)));
+  return { mounts, ...(await dataStatus(new Workspace(root), options)), outputs };
 }
 
 export async function dataStatus(workspace: Workspace, options: OpenOptions): Promise<DataStatus> {

@@ -1,11 +1,12 @@
 import { setTitle, soleSetOf } from "../archive/data-folder.js";
 import { setsOf } from "../store/history/chain.js";
 import { type EntryChoice, toRedo, toUndo } from "../store/history/choose.js";
-import { type EntryName, nameOf } from "../store/history/entries.js";
+import { nameOf } from "../store/history/entries.js";
 import { isPacked, type Repack, readHistory } from "../store/history/history.js";
 import { Ledger } from "../store/history/ledger.js";
 import { adoptOldEntries } from "../store/history/owned.js";
 import { redoEntries, undoEntries } from "../store/history/switch.js";
+import type { EntryName } from "../store/history/title.js";
 import { undoRepacks } from "../store/history/undo.js";
 import type { PackOptions, PackSummary } from "../store/pack-edits.js";
 import { Store, type StoreOptions, withStore } from "../store/store.js";

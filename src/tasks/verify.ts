@@ -1,6 +1,7 @@
 import { Archive, type OpenOptions } from "../archive/archive.js";
 import { assetsOf } from "../archive/asset.js";
 import type { AssetSet } from "../archive/asset-set.js";
+import { withoutLeftovers } from "../archive/data-folder.js";
 import { Frame } from "../archive/frame.js";
 import { decodeGroups, type FrameGroup, groupByFrame } from "../archive/frame-groups.js";
 import type { Spelling } from "../archive/names/spelling.js";
@@ -42,7 +43,8 @@ const REPLACE =
 
 /** Decodes every frame, checks each rule that the game needs, and looks inside the media. */
 export async function verify(data: string, options: OpenOptions & TaskOptions = {}): Promise<VerifyResult> {
-  const opening = Archive.openWhatOpens(await locateWhenIdle(data, options), { cacheSize: CACHE_SIZE, ...options });
+  const location = withoutLeftovers(await locateWhenIdle(data, options), options.sets, options.onWarning);
+  const opening = Archive.openWhatOpens(location, { cacheSize: CACHE_SIZE, ...options });
   return using(opening, async (archive) => {
     const { spelling, sets, root } = archive;
     const findings: Finding[] = [...archive.unreadable].map(([{ name }, error]) => ({

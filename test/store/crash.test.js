@@ -1,6 +1,6 @@
 // Fails, and separately stops dead at, every step that changes the disk, and checks the promises each time.
 
-import { cpSync, existsSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { apply, verify } from "../../src/index.ts";
@@ -8,10 +8,10 @@ import { discard, repack } from "../../src/tasks/editing.ts";
 import { status } from "../../src/tasks/status.ts";
 import { restore, undo } from "../../src/tasks/undo.ts";
 import { Driver } from "../support/driver.js";
-import { faultyDisk } from "../support/faulty-disk.js";
+import { atEveryStep, faultyDisk, QUICK } from "../support/faulty-disk.js";
 import { gameFiles, readTree, writeTree } from "../support/files.js";
 import { BASE, BLOCK, contents, LANGUAGE, noise, pathOf } from "../support/forge.js";
-import { inScratch, scratch } from "../support/scratch.js";
+import { scratch } from "../support/scratch.js";
 import { forgeGame, ONE, OTHER, TRANSLATED, TWO, TYPE } from "../support/sets.js";
 
 const EDITS = {
@@ -29,27 +29,6 @@ function startingPoint() {
   const data = writeTree(scratch(), STRAY);
   const old = forgeGame(data, { large: 100 });
   return { data, old, edited: { ...old, ...EDITS }, stock: gameFiles(data) };
-}
-
-/** Runs `act` on a copy of `template` with a fault at each step in turn, then `check`. */
-async function atEveryStep(template, mode, act, check) {
-  const attempt = (disk) =>
-    inScratch(async (copy) => {
-      cpSync(template, copy, { recursive: true });
-      const failure = await act(copy, disk).then(
-        () => undefined,
-        (error) => error,
-      );
-      if (failure) expect(failure.message).toContain("injected fault");
-      await check(copy, failure);
-      return disk.steps.length;
-    });
-  const count = await attempt(faultyDisk());
-  expect(count).toBeGreaterThan(5);
-  for (let at = 0; at < count; at++) {
-    const disk = faultyDisk(at, mode);
-    await attempt(disk).catch((cause) => Promise.reject(new Error(`at step ${at}: ${disk.steps[at]}`, { cause })));
-  }
 }
 
 function expectEachSetWhole(data, states, stock) {
@@ -81,10 +60,10 @@ describe.each(["fail", "stop"])("when a step of the disk is made to %s", (mode) 
             .sort(),
         ).toEqual(missing.sort());
 
-        await repack(copy);
+        await repack(copy, QUICK);
         expect(contents(copy)).toEqual(edited);
         expect((await verify(copy)).findings).toEqual([]);
-        await restore(copy);
+        await restore(copy, QUICK);
         expect(gameFiles(copy)).toEqual(stock);
       },
     );
@@ -99,7 +78,7 @@ describe.each(["fail", "stop"])("when a step of the disk is made to %s", (mode) 
       mode,
       (copy, disk) => repack(copy, { disk }),
       async (copy) => {
-        await repack(copy);
+        await repack(copy, QUICK);
         expect(contents(copy)).toEqual(edited);
         expect(readTree(data)).toEqual(source);
       },
@@ -116,9 +95,9 @@ describe.each(["fail", "stop"])("when a step of the disk is made to %s", (mode) 
       (copy, disk) => apply(mod, copy, { disk }),
       async (copy) => {
         expectEachSetWhole(copy, [old, { ...old, ...files }], stock);
-        await apply(mod, copy);
+        await apply(mod, copy, QUICK);
         expect(contents(copy)).toEqual({ ...old, ...files });
-        await restore(copy);
+        await restore(copy, QUICK);
         expect(gameFiles(copy)).toEqual(stock);
       },
     );
@@ -139,11 +118,11 @@ describe.each(["fail", "stop"])("when a step of the disk is made to %s", (mode) 
       (copy, disk) => command(copy, { disk }),
       async (copy) => {
         expectEachSetWhole(copy, [start, goal.assets], stock);
-        await repack(copy);
+        await repack(copy, QUICK);
         // Stopped before its intent was on disk, the command never began.
         if ((await status(copy)).history.every(({ state }) => state === "packed")) {
           expect(contents(copy)).toEqual(start);
-          await command(copy);
+          await command(copy, QUICK);
         }
         expect(gameFiles(copy)).toEqual(goal.files);
       },
@@ -161,7 +140,7 @@ describe.each(["fail", "stop"])("when a step of the disk is made to %s", (mode) 
       mode,
       (copy, disk) => discard(copy, { disk }),
       async (copy) => {
-        await repack(copy);
+        await repack(copy, QUICK);
         expect([old, { ...old, [ONE]: Buffer.from("again") }]).toContainEqual(contents(copy));
       },
     );

@@ -1,4 +1,15 @@
+import { cpSync, statSync } from "node:fs";
+import { expect } from "vitest";
 import { realDisk } from "../../src/util/disk.ts";
+import { inScratch } from "./scratch.js";
+
+/** The real disk, less the waiting for syncs, whose effect only a power cut would show. */
+const quickDisk = {
+  ...realDisk,
+  create: async (path) => ({ ...(await realDisk.create(path)), sync: async () => {} }),
+  sync: async (path) => void statSync(path),
+};
+export const QUICK = { disk: quickDisk };
 
 /**
  * The real disk, until step number `at`. With "fail" that one step fails. With "stop" no later step happens either,
@@ -15,7 +26,7 @@ export function faultyDisk(at = Number.POSITIVE_INFINITY, mode = "fail") {
   const disk = {
     steps,
     async create(path) {
-      const file = await step(`create ${path}`, () => realDisk.create(path));
+      const file = await step(`create ${path}`, () => quickDisk.create(path));
       const half = (bytes) => bytes.subarray(0, bytes.length >> 1);
       return {
         append: (bytes) =>
@@ -30,7 +41,30 @@ export function faultyDisk(at = Number.POSITIVE_INFINITY, mode = "fail") {
     },
   };
   for (const name of ["copy", "rename", "remove", "makeFolder", "sync"]) {
-    disk[name] = (...paths) => step(`${name} ${paths.join(" ")}`, () => realDisk[name](...paths));
+    disk[name] = (...paths) => step(`${name} ${paths.join(" ")}`, () => quickDisk[name](...paths));
   }
   return disk;
+}
+
+/** Runs `act` on a copy of `template` with a fault at each step in turn, then `check`. */
+export async function atEveryStep(template, mode, act, check) {
+  const attempt = (disk) =>
+    inScratch(async (copy) => {
+      cpSync(template, copy, { recursive: true });
+      const failure = await act(copy, disk).then(
+        () => undefined,
+        (error) => error,
+      );
+      if (failure) expect(failure.message).toContain("injected fault");
+      await check(copy, failure);
+      return disk.steps;
+    });
+  const steps = await attempt(faultyDisk());
+  expect(steps.length).toBeGreaterThan(5);
+  for (const [at, step] of steps.entries()) {
+    // A sync changes no file, so stopping at it leaves the same as stopping at the next step.
+    if (mode === "stop" && step.startsWith("sync ") && at + 1 < steps.length) continue;
+    const disk = faultyDisk(at, mode);
+    await attempt(disk).catch((cause) => Promise.reject(new Error(`at step ${at}: ${disk.steps[at]}`, { cause })));
+  }
 }

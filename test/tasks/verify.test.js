@@ -1,4 +1,4 @@
-import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { verify } from "../../src/index.ts";
@@ -42,7 +42,7 @@ test("findings name the assets hit", async () => {
   expect((await verified(QUIRKS["an empty asset on an end row"])).findings[0].assets).toEqual([EMPTY]);
   const { findings } = await verified((data) => {
     forgeGame(data);
-    rmSync(join(data, "packages", `${LANGUAGE}_0`));
+    renameSync(join(data, "packages", `${LANGUAGE}_0`), join(data, "packages", `${LANGUAGE}_1`));
     const path = join(data, "packages", `${BASE}_0`);
     writeFileSync(path, readFileSync(path).fill(0, 0, 4));
   });

@@ -4,12 +4,13 @@ import { explain, ifExists } from "../../util/errors.js";
 import type { Warn } from "../../util/task.js";
 import { configFolders } from "../../util/user-folders.js";
 import type { AssetSet } from "../asset-set.js";
+import { STATE_FOLDER } from "../data-folder.js";
 import { Hasher, hashName, type Sym } from "../symbol.js";
 import { builtInTypeName, PLATFORMS } from "./built-in.js";
 import { scanNameList } from "./list.js";
 import { SymbolSet } from "./symbol-set.js";
 
-export const STATE_FOLDER = ".evrfs";
+export { STATE_FOLDER };
 /** The list in `.evrfs/names/` where evrfs keeps the names of assets that it added. */
 export const ADDED_NAMES = "added.json";
 

@@ -1,7 +1,7 @@
 import type { Changes } from "../../store/pack-edits.js";
 import { UsageError } from "../../util/errors.js";
 import { defineCommand } from "../command.js";
-import { EDITED_DATA, GLOBS, JSON_OUTPUT, NAMING, openOptions } from "../options.js";
+import { EDITED_DATA, GLOBS, JSON_OUTPUT, NAMING, openOptions, YES } from "../options.js";
 import { confirm, indent, report } from "../output.js";
 import { changeLines, hasChanges, tally } from "../summaries.js";
 
@@ -10,7 +10,7 @@ export const discard = defineCommand(
     name: "discard",
     summary: "Drop pending edits",
     operands: { data: EDITED_DATA, path: GLOBS },
-    options: { yes: { type: "boolean", alias: "y", describe: "Do not ask" }, ...NAMING, ...JSON_OUTPUT },
+    options: { ...YES, ...NAMING, ...JSON_OUTPUT },
     examples: [
       ["discard data", "Drop every pending edit, after asking"],
       ["discard data '*.dds' --yes", "Drop the edits to textures"],

@@ -7,7 +7,9 @@ import { completions } from "./completions.js";
 import { diff } from "./diff.js";
 import { discard } from "./discard.js";
 import { doctor } from "./doctor.js";
+import { exportCommand } from "./export.js";
 import { extract } from "./extract.js";
+import { forget } from "./forget.js";
 import { grep } from "./grep.js";
 import { hash } from "./hash.js";
 import { info } from "./info.js";
@@ -15,6 +17,7 @@ import { ls } from "./ls.js";
 import { man } from "./man.js";
 import { manifest } from "./manifest.js";
 import { mount } from "./mount.js";
+import { redo } from "./redo.js";
 import { repack } from "./repack.js";
 import { restore } from "./restore.js";
 import { serve } from "./serve.js";
@@ -32,8 +35,11 @@ export const COMMANDS: readonly Command[] = [
   repack,
   discard,
   undo,
+  redo,
   restore,
+  forget,
   apply,
+  exportCommand,
   compact,
   extract,
   build,

@@ -1,6 +1,7 @@
 import type { DataStatus, Status } from "../../tasks/status.js";
 import { formatCount, formatSize, plural, shellWord } from "../../util/text.js";
 import { defineCommand } from "../command.js";
+import { historyLines } from "../history-lines.js";
 import { JSON_OUTPUT, NAMING, openOptions } from "../options.js";
 import { indent, report, table } from "../output.js";
 import { changeLines, hasChanges, scratchLines, tally } from "../summaries.js";
@@ -21,13 +22,7 @@ export const status = defineCommand(
     report(args, await status(args.path, openOptions(args)), (result) => {
       const mounts = result.mounts.flatMap(mountLines);
       if (result.data === undefined) return mounts.length > 0 ? mounts : "Nothing is mounted.";
-      return [
-        ...mounts,
-        ...dataLines(
-          result,
-          result.mounts.some((mount) => "write" in mount && mount.write),
-        ),
-      ];
+      return [...mounts, ...[result, ...result.outputs].flatMap((each) => dataLines(each, result.mounts))];
     });
   },
 );
@@ -63,19 +58,25 @@ function mountLines(mount: Status["mounts"][number]): string[] {
   ];
 }
 
-function dataLines(
-  { data, source, pending, unfinished, scratch, whyScratch, history }: DataStatus,
-  isBeingEdited: boolean,
-): string[] {
+function dataLines(status: DataStatus, mounts: Status["mounts"]): string[] {
+  const { data, source, pending, unfinished, unconvertible, history, missing } = status;
   const isInterrupted = history.some(({ state }) => state === "packing" || state === "undoing");
-  const rows = history.map((item) => [String(item.number), item.time, item.state, item.sets.join(", "), tally(item)]);
+  const isBeingEdited = mounts.some(
+    (mount) => "write" in mount && mount.write && (mount.output ?? mount.data) === data,
+  );
+  const isUnfinished = hasChanges(pending) || isInterrupted || missing.length > 0;
   return [
     `${data}${source ? ` (edits to ${source})` : ""}: ${hasChanges(pending) ? `pending: ${tally(pending)}` : "no pending edits"}`,
     ...indent(changeLines(pending)),
     ...(unfinished.length > 0 ? ["Open for writing, or possibly half-written:", ...indent(unfinished)] : []),
-    ...scratchLines({ scratch, whyScratch }),
-    ...(history.length > 0 ? ["History:", ...indent(table(rows, "rllll"))] : []),
-    ...(isInterrupted ? ["A repack or an undo was interrupted. Every set is whole."] : []),
-    ...((hasChanges(pending) || isInterrupted) && !isBeingEdited ? [`To finish: evrfs repack ${shellWord(data)}`] : []),
+    ...(unconvertible.length > 0 ? ["These will not convert, and stop a repack:"] : []),
+    ...indent(unconvertible.map(({ path, cause }) => `${path}: ${cause}`)),
+    ...scratchLines(status),
+    ...historyLines(data, status),
+    ...missing.map((path) => `${path} is missing, and the game needs it. The history has a copy.`),
+    ...(isInterrupted
+      ? [`A repack or an undo was interrupted.${missing.length > 0 ? "" : " Every set is whole."}`]
+      : []),
+    ...(isUnfinished && !isBeingEdited ? [`To finish: evrfs repack ${shellWord(data)}`] : []),
   ];
 }

@@ -3,9 +3,10 @@
 import { basename } from "node:path";
 import { EvrfsError } from "../../util/errors.js";
 import { didYouMean } from "../../util/suggest.js";
-import { nameOf, titleOf } from "./entries.js";
+import { nameOf } from "./entries.js";
 import type { Repack } from "./history.js";
 import type { Ledger } from "./ledger.js";
+import { titleOf } from "./title.js";
 
 /** An entry's number, or a name, which stands for every entry that has it. */
 export type EntryChoice = number | string;

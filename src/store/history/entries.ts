@@ -11,12 +11,7 @@ import type { Repack } from "./history.js";
 import { type EntryState, Ledger } from "./ledger.js";
 import { idText } from "./owned.js";
 import { restOfTextures } from "./textures.js";
-
-export interface EntryName {
-  number: number;
-  /** The mod's name. A repack of a mount's edits has none. */
-  name?: string;
-}
+import type { EntryName } from "./title.js";
 
 /** The files that something has in common with an entry. */
 export interface Overlap extends EntryName {
@@ -42,11 +37,6 @@ export interface Entry extends EntryName, Tally {
 
 export function nameOf({ folder, record }: Repack): EntryName {
   return { number: folder.number, name: record.name };
-}
-
-/** As a message has it: `3`, or `3 (red-disc)`. */
-export function titleOf({ number, name }: EntryName): string {
-  return name === undefined ? String(number) : `${number} (${name})`;
 }
 
 export function tallyOf({ record: { sets } }: Repack, { spelling }: Archive): Tally {

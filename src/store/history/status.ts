@@ -50,7 +50,7 @@ export function historySize(workspace: Workspace): number {
   return sizeOf(workspace.path("history"));
 }
 
-export function sizeOf(path: string): number {
+function sizeOf(path: string): number {
   const stats = ifExists(() => lstatSync(path));
   if (!stats?.isDirectory()) return stats?.size ?? 0;
   return sum(ifExists(() => readdirSync(path)) ?? [], (name) => sizeOf(join(path, name)));

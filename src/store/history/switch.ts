@@ -9,11 +9,12 @@ import { type PackOptions, type PackSummary, packPlans, requireSet } from "../pa
 import type { Store } from "../store.js";
 import { type Step, setsOf } from "./chain.js";
 import { findManifest, readRows, requireManifest } from "./copies.js";
-import { nameOf, titleOf } from "./entries.js";
+import { nameOf } from "./entries.js";
 import type { Purpose, Repack } from "./history.js";
 import { type Claim, Ledger } from "./ledger.js";
 import { OwnedReader } from "./owned.js";
 import type { SetPlan, Write } from "./stage.js";
+import { titleOf } from "./title.js";
 
 /** Takes out every entry of a name that is in force or lost, and returns their numbers. */
 export async function undoNamed(store: Store, name: string, options: PackOptions = {}): Promise<number[]> {
