@@ -196,3 +196,13 @@ describe("assets that disagree", () => {
     expect(await shown(item)).toEqual(await shown(itemOf(STREAMED)));
   });
 });
+
+test("a program lives until its pixels are decoded, and then ends by itself", () => {
+  const source = (path) => JSON.stringify(new URL(path, import.meta.url));
+  const program = `import { texturePixels } from ${source("../../../src/media/texture/kind.ts")};
+    import { texture } from ${source("../../support/forge-textures.js")};
+    import { itemOf } from ${source("../../support/texture-item.js")};
+    texturePixels(itemOf(texture({ width: 1, paint: () => [1, 3, 5, 7] }))).then(({ data }) => console.log(...data));`;
+  const flags = ["--import", "tsx", "--input-type=module", "-e", program];
+  expect(execFileSync(process.execPath, flags, { encoding: "utf8", timeout: 200_000 })).toBe("1 3 5 7\n");
+});
