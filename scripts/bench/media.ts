@@ -84,7 +84,7 @@ async function reading({ sets, runs }: Context, format: Format): Promise<Row[]> 
   const work = `read a ${SIDE}² ${format} as PNG`;
   return [
     { work, unit: "s", values, against: { ...against, target: 0.5 } },
-    { work: "… as the first texture of a mount", unit: "s", values: [first], against },
+    { work: "… straight after mounting, while the decoder starts", unit: "s", values: [first], against },
   ];
 }
 

@@ -28,7 +28,7 @@ export async function readSaved(content: Content, srgb: boolean): Promise<Saved>
   const start = await readContent(content, 0, DDS_HEADER);
   if (ddsSides(start)) return savedDds(content, readDdsHeader(start, srgb));
   if (!pictureFormat(start)) throw new Malformed("it is not a PNG, JPEG or DDS image");
-  warmUp();
+  warmUp("writing");
   const picture = await readPicture(await readContent(content));
   return { width: picture.width, height: picture.height, layers: 1, cube: false, picture: async () => picture };
 }

@@ -5,6 +5,7 @@ import { requireFuse, unmountFailure, unmountPath } from "../../fs/fuse/fusermou
 import { loadTransport } from "../../fs/fuse/load.js";
 import type { Connection } from "../../fs/fuse/transport.js";
 import { openReadOnly, type Volume } from "../../fs/volume.js";
+import { warmUp } from "../../media/texture/threads/pool.js";
 import { readPipedInputs } from "../../tasks/running/inherited.js";
 import type { Listener } from "../../tasks/running/messages.js";
 import { canonicalPath, checkMountpoint, createMountpoint, removeMountpoint } from "../../tasks/running/mountpoint.js";
@@ -20,6 +21,8 @@ import { Repacker } from "../repacker.js";
 
 /** How long a detached mount gets to end by itself, before programs that still use it are cut off. */
 const GRACE_MS = 500;
+/** The decoder of textures starts after a script's first listing, and before a person opens a picture. */
+const WARM_UP_MS = 1000;
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 export interface ServerOptions extends MountOptions, Listener {
@@ -84,6 +87,7 @@ export class MountServer implements Controlled {
     if (signalled.signal.aborted) void server.stop();
     signalled.signal.addEventListener("abort", () => void server.stop());
     onReady(server.status());
+    if (options.view === "media" && options.textures !== "dds") setTimeout(warmUp, WARM_UP_MS, "reading").unref();
     return server.finished;
   }
 

@@ -15,6 +15,8 @@ export const READING_THREADS = Math.min(THREADS, 2);
 const READING_JOBS: readonly JobName[] = ["decode", "png", "unmask"];
 /** A heap never shrinks, so a thread that has encoded gives its memory back soon. */
 const IDLE_MS = { reading: 600_000, writing: 10_000 };
+/** About what a thread takes to start. */
+const START_MS = 400;
 
 interface Job {
   readonly name: JobName;
@@ -25,6 +27,8 @@ interface Job {
 
 const waiting: Job[] = [];
 const threads: Thread[] = [];
+/** How long jobs have waited for a busy thread. Reading gets a second one only once that would have paid. */
+let waitedMs = 0;
 
 const isReading = ({ name }: Job) => READING_JOBS.includes(name);
 
@@ -36,8 +40,9 @@ export function run<Name extends JobName>(name: Name, input: Input<Name>): Promi
   });
 }
 
-/** Starts a thread ahead of its first job, since that takes a third of a second. */
-export function warmUp(): void {
+/** Starts a thread ahead of its first job. */
+export function warmUp(purpose: "reading" | "writing"): void {
+  if (purpose === "writing") waitedMs = START_MS;
   if (threads.length > 0) return;
   threads.push(new Thread());
   dispatch();
@@ -48,7 +53,8 @@ function dispatch(): void {
     const job = thread.isFree ? waiting.shift() : undefined;
     if (job) thread.take(job);
   }
-  const limit = waiting.every(isReading) ? READING_THREADS : THREADS;
+  const forReading = waitedMs < START_MS ? 1 : READING_THREADS;
+  const limit = waiting.every(isReading) ? forReading : THREADS;
   while (threads.length < limit && threads.filter(({ isReady }) => !isReady).length < waiting.length) {
     threads.push(new Thread());
   }
@@ -71,6 +77,7 @@ class Thread {
   isReady = false;
   private readonly worker = startWorker();
   private job: Job | undefined;
+  private takenAt = 0;
   private idleMs = threads.length < READING_THREADS ? IDLE_MS.reading : IDLE_MS.writing;
   private idleTimer: NodeJS.Timeout | undefined;
 
@@ -87,6 +94,7 @@ class Thread {
   take(job: Job): void {
     clearTimeout(this.idleTimer);
     this.job = job;
+    this.takenAt = performance.now();
     if (!isReading(job)) this.idleMs = IDLE_MS.writing;
     // Posted as it is, an array would take along the whole picture that it is a view of.
     const input: Record<string, unknown> = { ...job.input };
@@ -106,6 +114,7 @@ class Thread {
   }
 
   private answered(output: never): void {
+    if (this.job && waiting.length > 0) waitedMs += performance.now() - this.takenAt;
     this.job?.resolve(output);
     this.job = undefined;
     this.isReady = true;
