@@ -5,6 +5,7 @@ import { inParallel } from "../../util/task.js";
 import { blocksSize, type FormatName, haveSameSides, mipSides, type Sides } from "./shape.js";
 import type { Texture } from "./texture.js";
 import { READING_THREADS, run, THREADS } from "./threads/pool.js";
+import { release } from "./threads/release.js";
 
 const STRIP_PIXELS = 256 * 1024;
 /** Every format's blocks divide it. */
@@ -40,6 +41,12 @@ export function rowsOf({ width, data }: Pixels, { top, rows }: Strip): Buffer {
   return data.subarray(4 * width * top, 4 * width * (top + rows));
 }
 
+/** Takes a thread's result, which is gone afterwards. */
+export function moveInto(whole: Pixels, strip: Strip, { pixels }: { pixels: Uint8Array }): void {
+  rowsOf(whole, strip).set(pixels);
+  release(pixels);
+}
+
 export async function decodeMip(texture: Texture, layer: number, mip: number, signal?: AbortSignal): Promise<Pixels> {
   const { format, srgb } = texture.shape;
   const pixels = blankPixels(mipSides(texture.shape, mip));
@@ -48,7 +55,7 @@ export async function decodeMip(texture: Texture, layer: number, mip: number, si
   await inParallel(stripsOf(pixels), 2 * READING_THREADS, async (strip) => {
     signal?.throwIfAborted();
     const blocks = await readContent(source, ...blocksOfStrip(format, surface.width, strip));
-    rowsOf(pixels, strip).set((await run("decode", { ...surface, height: strip.rows, blocks })).pixels);
+    moveInto(pixels, strip, await run("decode", { ...surface, height: strip.rows, blocks }));
   });
   return pixels;
 }
@@ -71,11 +78,8 @@ export async function scaled(source: Pixels, sides: Sides, { srgb, signal, twin 
     signal?.throwIfAborted();
     const under = { top: Math.max(0, Math.floor(strip.top * ratio) - 1), rows: Math.ceil(strip.rows * ratio) + 3 };
     const pixels = rowsOf(source, under);
-    const made =
-      twin && rowsOf(twin.source, under).equals(pixels)
-        ? rowsOf(twin.result, strip)
-        : (await run("scale", { from, to, srgb, ...strip, pixels, sourceTop: under.top })).pixels;
-    rowsOf(result, strip).set(made);
+    if (twin && rowsOf(twin.source, under).equals(pixels)) rowsOf(result, strip).set(rowsOf(twin.result, strip));
+    else moveInto(result, strip, await run("scale", { from, to, srgb, ...strip, pixels, sourceTop: under.top }));
   });
   return result;
 }

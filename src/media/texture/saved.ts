@@ -7,7 +7,7 @@ import { formatCount, formatSize } from "../../util/text.js";
 import { Malformed } from "../own-asset.js";
 import { DDS_HEADER, type DdsHeader, ddsSides, type Masked, readDdsHeader } from "./dds.js";
 import { type Picture, pictureFormat, readPicture } from "./picture.js";
-import { blankPixels, decodeMip, rowsOf, stripsOf } from "./pixels.js";
+import { blankPixels, decodeMip, moveInto, stripsOf } from "./pixels.js";
 import { checkLimits, FORMATS, layerSize, mipSides, type Sides } from "./shape.js";
 import { range, type Texture, textureIn } from "./texture.js";
 import { READING_THREADS, run, warmUp } from "./threads/pool.js";
@@ -70,7 +70,7 @@ async function unmask(content: Content, start: number, sides: Sides, masked: Mas
   const rowSize = sides.width * masked.pixelSize;
   await inParallel(stripsOf(sides), READING_THREADS, async (strip) => {
     const bytes = await readContent(content, start + strip.top * rowSize, strip.rows * rowSize);
-    rowsOf(pixels, strip).set((await run("unmask", { ...masked, bytes })).pixels);
+    moveInto(pixels, strip, await run("unmask", { ...masked, bytes }));
   });
   return { ...pixels, hasAlpha: masked.masks[3] !== 0 };
 }

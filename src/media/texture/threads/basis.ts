@@ -29,7 +29,8 @@ interface Module {
 const DDS_FORMATS: Partial<Record<FormatName, number>> = { BC1: 0, BC2: 1, BC3: 2, BC4: 3, BC5: 4, BC7: 5 };
 const ASTC_FORMATS: Partial<Record<FormatName, number>> = { "ASTC 4x4": 19, "ASTC 8x8": 28 };
 const [TO_RGBA, FROM_RGBA, NO_DEBLOCKING, DEFAULT_CHANNEL] = [13, 0, 128, -1];
-const BC_SETTINGS = { DDSBC7Encoder: [0], DDSBC7FLevel: [2] };
+/** Level 2 gains a decibel or so, and takes over twice as long. */
+const BC_SETTINGS = { DDSBC7Encoder: [0], DDSBC7FLevel: [1] };
 const ASTC_SETTINGS = {
   CreateKTX2File: [true],
   KTX2UASTCSupercompression: [false],
