@@ -4,16 +4,18 @@ import { locateData } from "../archive/data-folder.js";
 import { EditableVolume, openEditable } from "../fs/editable-volume.js";
 import { type Ending, openReadOnly, type Volume } from "../fs/volume.js";
 import type { RepackSummary } from "../store/repack.js";
-import { IS_ENDING } from "../tasks/running/messages.js";
+import { readPipedInputs } from "../tasks/running/inherited.js";
 import { settingsOf } from "../tasks/running/options.js";
 import { register, unregister } from "../tasks/running/registry.js";
 import type { ServeOptions, ServeResult, ServerStatus } from "../tasks/running/types.js";
 import { EvrfsError, explain, UsageError } from "../util/errors.js";
+import { holdInputs } from "../util/read-file.js";
 import { type Controlled, type RepackRequest, serveControl } from "./control.js";
 import type { Exchange } from "./http/exchange.js";
 import { HttpListener } from "./http/listener.js";
 import { Board } from "./page/board.js";
 import { Page } from "./page/page.js";
+import { Repacker } from "./repacker.js";
 
 const MAX_PORT = 65_535;
 
@@ -25,17 +27,25 @@ export class Server implements Controlled {
   readonly finished: Promise<ServeResult>;
   private readonly since = new Date().toISOString();
   private readonly pageRoutes: Page;
+  private readonly repacker: Repacker | undefined;
   private listener: HttpListener | undefined;
   private closeControl: (() => Promise<void>) | undefined;
   private isEnding = false;
   private beginEnding = (_: Ending) => {};
 
   private constructor(
+    private readonly data: string,
     private readonly volume: Volume,
     private readonly board: Board,
     private readonly options: ServeOptions,
   ) {
-    this.pageRoutes = new Page(volume, board, options, () => void this.stop());
+    if (volume instanceof EditableVolume) {
+      this.repacker = new Repacker(
+        { onSave: (listener) => volume.onSave(listener), repack: (request) => board.repack(volume, request) },
+        { watch: options.watch, log: options.log ?? (() => {}) },
+      );
+    }
+    this.pageRoutes = new Page(volume, board, options, this);
     this.finished = new Promise<Ending>((resolve) => {
       this.beginEnding = resolve;
     }).then((ending) => this.end(ending));
@@ -56,11 +66,10 @@ export class Server implements Controlled {
     const options = { ...given, onWarning: board.warn, showsEveryView: true };
     let server: Server | undefined;
     try {
-      server = new Server(
-        await (write ? openEditable : openReadOnly)(locateData(data), ownership, options),
-        board,
-        options,
-      );
+      holdInputs(readPipedInputs(options));
+      const location = locateData(data);
+      const volume = await (write ? openEditable : openReadOnly)(location, ownership, options);
+      server = new Server(location.root, volume, board, options);
       await server.listen(port);
       return server;
     } catch (error) {
@@ -79,14 +88,15 @@ export class Server implements Controlled {
   }
 
   status(): ServerStatus {
-    const { archive, filesystem, root } = this.volume;
+    const { filesystem, root } = this.volume;
     return {
       page: this.page,
       dav: this.dav,
-      data: archive.root,
-      output: root === archive.root ? undefined : root,
+      data: this.data,
+      output: root === this.data ? undefined : root,
       state: this.isEnding ? "ending" : "serving",
       write: filesystem.writable,
+      watch: this.repacker?.watchStatus,
       pid: process.pid,
       since: this.since,
       requests: this.listener?.requests ?? 0,
@@ -94,10 +104,8 @@ export class Server implements Controlled {
   }
 
   async repack(request: RepackRequest = {}): Promise<RepackSummary> {
-    const { volume } = this;
-    if (this.isEnding) throw new EvrfsError(IS_ENDING, "the server is ending");
-    if (!(volume instanceof EditableVolume)) throw new EvrfsError("EROFS", "the server was started without --write");
-    return this.board.repack(volume, request);
+    if (!this.repacker) throw new EvrfsError("EROFS", "the server was started without --write");
+    return this.repacker.repack(request);
   }
 
   /** A later call joins the first. */
@@ -128,7 +136,7 @@ export class Server implements Controlled {
     try {
       // From here on, other commands wait for the end.
       volume.announce();
-      await this.listener?.close();
+      await Promise.all([this.repacker?.close(), this.listener?.close()]);
       await this.pageRoutes.close();
       return { data: volume.root, ...(await volume.end(ending, true, { onProgress: this.options.onProgress })) };
     } finally {

@@ -5,9 +5,9 @@ import { openAllSets, type PendingStatus, pendingStatus } from "../store/pending
 import { Workspace } from "../store/workspace.js";
 import { readMountTable } from "../util/mount-table.js";
 import { using } from "../util/task.js";
-import { findDaemons } from "./running/control.js";
+import { findDaemons, findServers } from "./running/control.js";
 import { canonicalPath, isDead } from "./running/mountpoint.js";
-import type { MountStatus } from "./running/types.js";
+import type { MountStatus, ServerStatus } from "./running/types.js";
 
 /** A mount whose daemon has died, or belongs to another user. */
 export interface SilentMount {
@@ -22,24 +22,30 @@ export interface DataStatus extends PendingStatus, HistoryStatus {
   source?: string;
 }
 
-export type Status = { mounts: (MountStatus | SilentMount)[] } & (FolderStatus | { data?: undefined });
+export type Status = { mounts: (MountStatus | SilentMount)[]; servers: ServerStatus[] } & (
+  | FolderStatus
+  | { data?: undefined }
+);
 
 interface FolderStatus extends DataStatus {
-  /** The `--output` folders in which mounts of this data keep their edits. */
+  /** The `--output` folders in which mounts and servers of this data keep their edits. */
   outputs: DataStatus[];
 }
 
-/** Every mount; or one mountpoint or data folder, with its edits and history. */
+/** Every mount and server; or one mountpoint or data folder, with its edits and history. */
 export async function status(path: string | undefined, options: OpenOptions & WaitOptions = {}): Promise<Status> {
-  if (path === undefined) return { mounts: await listMounts() };
+  if (path === undefined) return { mounts: await listMounts(), servers: await findServers() };
   const here = (await listMounts()).filter(({ mountpoint }) => mountpoint === canonicalPath(path));
   const mount = here.at(-1);
   const { root } = Workspace.at(mount ? foldersOf(mount)[0] : path);
   await waitForRepack(root, options);
   const mounts = mount ? here : (await listMounts()).filter((each) => foldersOf(each).includes(root));
-  const folders = new Set(mounts.map((each) => foldersOf(each)[0]).filter((folder) => folder !== root));
+  const servers = (await findServers()).filter((each) => foldersOf(each).includes(root));
+  const folders = new Set(
+    [...mounts, ...servers].map((each) => foldersOf(each)[0]).filter((folder) => folder !== root),
+  );
   const outputs = await Promise.all([...folders].map((folder) => dataStatus(new Workspace(folder), options)));
-  return { mounts, ...(await dataStatus(new Workspace(root), options)), outputs };
+  return { mounts, servers, ...(await dataStatus(new Workspace(root), options)), outputs };
 }
 
 export async function dataStatus(workspace: Workspace, options: OpenOptions): Promise<DataStatus> {
@@ -59,6 +65,6 @@ async function listMounts(): Promise<Status["mounts"]> {
 }
 
 /** The folder with a mount's edits, then the one with its data. */
-function foldersOf(mount: MountStatus | SilentMount): [string, string] {
+function foldersOf(mount: MountStatus | SilentMount | ServerStatus): [string, string] {
   return [("output" in mount && mount.output) || mount.data, mount.data];
 }

@@ -227,14 +227,16 @@ scenario("the command: --open, status, repack, a kill, and Ctrl-C", async (t, bo
   const save = ({ page }, body) => send(apiUrl(page, "file", { path: SETTINGS }), { method: "PUT", body });
   let server = await startServer(box, "--write", "--open");
   t.equal(await opened(), server.page);
+  t.match(box.run("evrfs", "status"), `${server.page}: serving for editing`);
   failsWith(t, box.evrfs("serve", "--write", box.data), /being edited by process \d+, an `evrfs serve`/);
   failsWith(t, box.evrfs("serve", box.data, "--port", new URL(server.page).port), /another program is using it/);
   failsWith(t, box.evrfs("serve", box.data, "--port", "http"), /--port takes/, 2);
   await save(server, "[1]");
+  t.same(box.json("repack", box.data).changed, [SETTINGS]);
 
   t.equal((await save(server, "[2]")).status, 200);
   await kill(server.pid);
-  t.match(box.json("status", box.data), { pending: { changed: [SETTINGS] } });
+  t.match(box.json("status", box.data), { servers: { length: 0 }, pending: { changed: [SETTINGS] } });
   server = await startServer(box, "--write");
   server.kill("SIGINT");
   t.match(await server.finished, { status: 0, said: SETTINGS });

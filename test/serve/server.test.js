@@ -4,7 +4,8 @@ import { request } from "node:http";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { open, serve } from "../../src/index.ts";
-import { askToRepack } from "../../src/tasks/running/control.ts";
+import { repack } from "../../src/tasks/repack.ts";
+import { status } from "../../src/tasks/status.ts";
 import { undo } from "../../src/tasks/undo.ts";
 import { dds, picture, pixelsOfPng, png, texture } from "../support/forge-textures.js";
 import { scratch } from "../support/scratch.js";
@@ -226,26 +227,36 @@ describe("uploads", () => {
 });
 
 describe("beside other commands", () => {
-  test("repack asks it, other writers are refused, and it repacks when it stops", async () => {
+  test("status lists it, repack asks it, other writers are refused, and it repacks when it stops", async () => {
     const { server, data, call, pending } = await serving();
+    expect((await status(data)).servers).toMatchObject([{ page: server.page, data, write: true, pid: process.pid }]);
     await call("PUT", "file", { path: SETTINGS }, '{"speed": 25}');
-    expect((await askToRepack(process.pid, {})).changed).toEqual([SETTINGS]);
+    expect((await repack(data)).changed).toEqual([SETTINGS]);
     expect([await pending(), await packedText(data, SETTINGS)]).toEqual([[], expect.stringContaining("25")]);
     await expect(undo(data)).rejects.toThrow(/evrfs serve/);
 
     await call("PUT", "file", { path: SETTINGS }, '{"speed": 30}');
     expect((await server.stop()).repack.changed).toEqual([SETTINGS]);
     expect(await packedText(data, SETTINGS)).toContain("30");
+    expect((await status(data)).servers).toEqual([]);
+  });
+
+  test("with --watch, a save is repacked by itself", async () => {
+    const { data, call, get, pending } = await serving({ write: true, watch: true });
+    await call("PUT", "file", { path: SETTINGS }, '{"speed": 25}');
+    await vi.waitFor(async () => expect([await pending(), (await get("edits")).mods.length]).toEqual([[], 1]), PATIENT);
+    expect(await packedText(data, SETTINGS)).toContain("25");
   });
 
   test("with --output, the data stays as it is", async () => {
     const output = join(scratch(), "out");
-    const { data, call } = await serving({ write: true, output });
+    const { data, call, get } = await serving({ write: true, output });
     await call("PUT", "file", { path: SETTINGS }, '{"speed": 25}');
     expect((await call("POST", "repack")).status).toBe(200);
     expect(await packedText(output, SETTINGS)).toContain("25");
     expect((await call("POST", "undo", { number: 1 })).status).toBe(200);
     expect(await packedText(output, SETTINGS)).toContain("18.0");
+    expect(await get("overview")).toMatchObject({ data, output });
     expect(existsSync(join(data, ".evrfs/history"))).toBe(false);
   });
 });

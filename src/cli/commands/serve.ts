@@ -3,7 +3,7 @@ import { explain } from "../../util/errors.js";
 import { defineCommand } from "../command.js";
 import { withProgress } from "../long-task.js";
 import { DATA, JSON_OUTPUT, LEVEL, NAMING, openOptions, parseSize, SETS, VIEW, viewOptions } from "../options.js";
-import { print, report, warn } from "../output.js";
+import { inform, print, report, warn } from "../output.js";
 import { outcomeLines } from "../summaries.js";
 
 export const serve = defineCommand(
@@ -35,6 +35,7 @@ export const serve = defineCommand(
         describe: "With --write: leave the data untouched, and write the result here",
       },
       "no-repack": { type: "boolean", describe: "With --write: leave edits pending when the server ends" },
+      watch: { type: "boolean", describe: "With --write: also repack after each save" },
       ...LEVEL,
       ...JSON_OUTPUT,
     },
@@ -59,6 +60,8 @@ export const serve = defineCommand(
         repack: !args["no-repack"],
         level: args.level,
         cacheSize: args["cache-size"],
+        watch: args.watch,
+        log: inform,
         signal,
         onProgress,
       });

@@ -1,3 +1,4 @@
+import type { ServerStatus, WatchStatus } from "../../tasks/running/types.js";
 import type { DataStatus, Status } from "../../tasks/status.js";
 import { formatCount, formatSize, plural, shellWord } from "../../util/text.js";
 import { defineCommand } from "../command.js";
@@ -9,7 +10,7 @@ import { changeLines, hasChanges, scratchLines, tally } from "../summaries.js";
 export const status = defineCommand(
   {
     name: "status",
-    summary: "Show mounts, pending edits, history and counters",
+    summary: "Show mounts, servers, pending edits, history and counters",
     operands: { path: { count: "optional", describe: "A mountpoint or a data folder (default: every mount)" } },
     options: { ...NAMING, ...JSON_OUTPUT },
     examples: [
@@ -20,9 +21,9 @@ export const status = defineCommand(
   async (args) => {
     const { status } = await import("../../tasks/status.js");
     report(args, await status(args.path, openOptions(args)), (result) => {
-      const mounts = result.mounts.flatMap(mountLines);
-      if (result.data === undefined) return mounts.length > 0 ? mounts : "Nothing is mounted.";
-      return [...mounts, ...[result, ...result.outputs].flatMap((each) => dataLines(each, result.mounts))];
+      const running = [...result.mounts.flatMap(mountLines), ...result.servers.flatMap(serverLines)];
+      if (result.data === undefined) return running.length > 0 ? running : "Nothing is mounted.";
+      return [...running, ...[result, ...result.outputs].flatMap((each) => dataLines(each, result))];
     });
   },
 );
@@ -41,7 +42,7 @@ function mountLines(mount: Status["mounts"][number]): string[] {
     ...(mount.output ? [["output", mount.output]] : []),
     ["sets", `${mount.sets.join(", ")} (${plural(mount.files, "file")})`],
     ["daemon", `process ${mount.pid}, ${mount.transport} transport, ${mount.codec} codec, since ${mount.since}`],
-    ...(mount.watch ? [["watch", `last repacked: ${mount.watch.lastRepack ?? "not yet"}`]] : []),
+    ...watchRows(mount.watch),
     ["requests", formatCount(requests)],
     [
       "cache",
@@ -58,10 +59,26 @@ function mountLines(mount: Status["mounts"][number]): string[] {
   ];
 }
 
-function dataLines(status: DataStatus, mounts: Status["mounts"]): string[] {
+function serverLines({ page, dav, data, output, state, write, watch, pid, since, requests }: ServerStatus): string[] {
+  const rows = [
+    ["webdav", dav],
+    ["data", data],
+    ...(output ? [["output", output]] : []),
+    ["server", `process ${pid}, since ${since}, ${plural(requests, "request")}`],
+    ...watchRows(watch),
+  ];
+  const doing = state === "ending" ? "stopped, and repacking" : write ? "serving for editing" : "serving read-only";
+  return [`${page}: ${doing}`, ...indent([...table(rows, "ll"), ...(watch?.failure?.split("\n") ?? [])])];
+}
+
+function watchRows(watch: WatchStatus | undefined): string[][] {
+  return watch ? [["watch", `last repacked: ${watch.lastRepack ?? "not yet"}`]] : [];
+}
+
+function dataLines(status: DataStatus, { mounts, servers }: Status): string[] {
   const { data, source, pending, unfinished, unconvertible, history, missing } = status;
   const isInterrupted = history.some(({ state }) => state === "packing" || state === "undoing");
-  const isBeingEdited = mounts.some(
+  const isBeingEdited = [...mounts, ...servers].some(
     (mount) => "write" in mount && mount.write && (mount.output ?? mount.data) === data,
   );
   const isUnfinished = hasChanges(pending) || isInterrupted || missing.length > 0;

@@ -12,18 +12,18 @@ import { canonicalPath, checkMountpoint, createMountpoint, removeMountpoint } fr
 import { settingsOf } from "../../tasks/running/options.js";
 import { register, unregister } from "../../tasks/running/registry.js";
 import type { Ending, MountOptions, MountStatus, UnmountResult } from "../../tasks/running/types.js";
-import { EvrfsError, explain } from "../../util/errors.js";
+import { explain } from "../../util/errors.js";
 import { mountAt } from "../../util/mount-table.js";
 import { holdInputs } from "../../util/read-file.js";
 import { sum } from "../../util/task.js";
 import { type Controlled, serveControl } from "../control.js";
 import { Repacker } from "../repacker.js";
+import { endingSignal } from "../signals.js";
 
 /** How long a detached mount gets to end by itself, before programs that still use it are cut off. */
 const GRACE_MS = 500;
 /** The decoder of textures starts after a script's first listing, and before a person opens a picture. */
 const WARM_UP_MS = 1000;
-const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 export interface ServerOptions extends MountOptions, Listener {
   readonly log: (message: string) => void;
@@ -80,12 +80,10 @@ export class MountServer implements Controlled {
     onReady: (status: MountStatus) => unknown,
   ): Promise<UnmountResult> {
     holdInputs(readPipedInputs(options));
-    const signalled = new AbortController();
-    // The handlers stay to the end, so that a second signal cannot cut the repack short.
-    for (const name of ENDING_SIGNALS) process.on(name, () => signalled.abort(new EvrfsError("EINTR", "interrupted")));
-    const server = await MountServer.start(data, target, { ...options, signal: signalled.signal });
-    if (signalled.signal.aborted) void server.stop();
-    signalled.signal.addEventListener("abort", () => void server.stop());
+    const signal = endingSignal();
+    const server = await MountServer.start(data, target, { ...options, signal });
+    if (signal.aborted) void server.stop();
+    signal.addEventListener("abort", () => void server.stop());
     onReady(server.status());
     if (options.view === "media" && options.textures !== "dds") setTimeout(warmUp, WARM_UP_MS, "reading").unref();
     return server.finished;

@@ -1,8 +1,7 @@
 import type { EditableVolume } from "../../fs/editable-volume.js";
-import type { RepackSummary } from "../../store/repack.js";
-import { EvrfsError } from "../../util/errors.js";
+import type { RepackOptions, RepackSummary } from "../../store/repack.js";
+import { EvrfsError, explain } from "../../util/errors.js";
 import type { TaskOptions, Warn } from "../../util/task.js";
-import type { RepackRequest } from "../control.js";
 import type { Pulse } from "./protocol.js";
 
 const MOST_WARNINGS = 200;
@@ -50,10 +49,19 @@ export class Board {
     }
   }
 
-  async repack(volume: EditableVolume, request: RepackRequest = {}): Promise<RepackSummary> {
-    const summary = await this.track("Repacking", (task) => volume.repack({ ...request, ...task }), request);
-    this.pin(summary.warnings);
-    return summary;
+  /** One that nobody asked for keeps nobody waiting, and has nobody else to tell of its failure. */
+  async repack(volume: EditableVolume, options: RepackOptions = {}): Promise<RepackSummary> {
+    const running = options.automatic
+      ? volume.repack(options)
+      : this.track("Repacking", (task) => volume.repack({ ...options, ...task }), options);
+    try {
+      const summary = await running;
+      this.pin(summary.warnings);
+      return summary;
+    } catch (error) {
+      if (options.automatic && !options.signal?.aborted) this.pin([explain(error)]);
+      throw error;
+    }
   }
 
   cancel(): void {

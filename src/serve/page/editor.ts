@@ -4,6 +4,7 @@ import { basename, dirname, extname } from "node:path";
 import { isPicture } from "../../archive/names/leftovers.js";
 import type { EditableVolume } from "../../fs/editable-volume.js";
 import { countOf } from "../../store/pack-edits.js";
+import type { RepackSummary } from "../../store/repack.js";
 import type { StoreOptions } from "../../store/store.js";
 import { apply } from "../../tasks/apply.js";
 import type { ServeOptions } from "../../tasks/running/types.js";
@@ -43,7 +44,9 @@ export class Editor {
     if (kind) await this.volume.save(id, content);
     await this.drop(earlier.filter((other) => !kind || other !== id));
     return {
-      summary: kind ? "Saved. Press Repack to put it into the game." : "That is just what the game has already.",
+      summary: kind
+        ? `Saved. ${this.options.watch ? "It goes" : "Press Repack to put it"} into the game.`
+        : "That is just what the game has already.",
     };
   }
 
@@ -71,9 +74,9 @@ export class Editor {
     return { summary: `Discarded ${plural(await this.drop(ids), "change")}.` };
   }
 
-  async repack(): Promise<Outcome> {
+  async repack(run: () => Promise<RepackSummary>): Promise<Outcome> {
     await this.working.takeSaves();
-    const summary = await this.board.repack(this.volume).finally(() => this.files.noteChange());
+    const summary = await run().finally(() => this.files.noteChange());
     const count = countOf(summary);
     return {
       summary:

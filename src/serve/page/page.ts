@@ -4,7 +4,8 @@ import { readFile } from "node:fs/promises";
 import { extname } from "node:path";
 import { MAX_FRAME_LENGTH } from "../../archive/limits.js";
 import type { Volume } from "../../fs/volume.js";
-import type { ServeOptions } from "../../tasks/running/types.js";
+import type { RepackSummary } from "../../store/repack.js";
+import type { ServeOptions, ServerStatus } from "../../tasks/running/types.js";
 import { type Content, contentOfBytes, readContent } from "../../util/content.js";
 import { EvrfsError, UsageError } from "../../util/errors.js";
 import { GiB } from "../../util/sizes.js";
@@ -42,6 +43,13 @@ const OWN_FILES = new Map([
   ["icon.svg", "image/svg+xml"],
 ]);
 
+/** What only the server can do or tell. */
+interface Host {
+  status(): ServerStatus;
+  repack(): Promise<RepackSummary>;
+  stop(): unknown;
+}
+
 /** It sends its own reply, or gives what to send as JSON. */
 type Route = (exchange: Exchange) => unknown;
 
@@ -54,7 +62,7 @@ export class Page {
     private readonly volume: Volume,
     private readonly board: Board,
     private readonly options: ServeOptions,
-    quit: () => void,
+    private readonly host: Host,
   ) {
     const files = new PageFiles(volume, options.codebooks);
     this.files = files;
@@ -81,12 +89,12 @@ export class Page {
       "POST edit": ({ query }) => this.editor.edit(textOf(query, "path")),
       "POST reveal": ({ query }) => this.editor.reveal(textOf(query, "path")),
       "POST discard": ({ query }) => this.editor.discard(query.get("path") ?? undefined),
-      "POST repack": () => this.editor.repack(),
+      "POST repack": () => this.editor.repack(() => host.repack()),
       "POST undo": ({ query }) => this.editor.undo(numberOf(query, "number")),
       "POST redo": ({ query }) => this.editor.redo(numberOf(query, "number")),
       "POST cancel": () => board.cancel(),
       "POST warnings/clear": () => board.warnings.clear(),
-      "POST quit": ({ response }) => void response.once("close", quit),
+      "POST quit": ({ response }) => void response.once("close", () => void host.stop()),
     };
     this.routes = new Map(Object.entries(routes));
   }
@@ -112,9 +120,8 @@ export class Page {
   }
 
   private overview(): Overview {
-    const { archive, root, filesystem } = this.volume;
-    const output = root === archive.root ? undefined : root;
-    return { data: archive.root, output, write: filesystem.writable, repacksAtEnd: this.options.repack !== false };
+    const { data, output, write } = this.host.status();
+    return { data, output, write, repacksAtEnd: this.options.repack !== false };
   }
 
   private pulse(): Pulse {

@@ -67,9 +67,11 @@ export interface ServeOptions extends Omit<MountOptions, "transport" | "mountOpt
   readonly port?: number;
   /** Told of the repack at the end. */
   readonly onProgress?: (progress: Progress) => void;
+  /** @internal Told of each repack while it runs. */
+  readonly log?: (message: string) => void;
 }
 
-export interface ServerStatus extends Pick<MountStatus, "data" | "output" | "write" | "pid" | "since"> {
+export interface ServerStatus extends Pick<MountStatus, "data" | "output" | "write" | "watch" | "pid" | "since"> {
   page: string;
   dav: string;
   /** "ending": no longer answering, and still repacking. */
