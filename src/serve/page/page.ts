@@ -4,6 +4,7 @@ import { readFile } from "node:fs/promises";
 import { extname } from "node:path";
 import { MAX_FRAME_LENGTH } from "../../archive/limits.js";
 import type { Volume } from "../../fs/volume.js";
+import { warmUp } from "../../media/texture/threads/pool.js";
 import type { RepackSummary } from "../../store/repack.js";
 import type { ServeOptions, ServerStatus } from "../../tasks/running/types.js";
 import { type Content, contentOfBytes, readContent } from "../../util/content.js";
@@ -102,7 +103,11 @@ export class Page {
   async handle(exchange: Exchange): Promise<void> {
     const { request, response, steps } = exchange;
     const method = request.method === "HEAD" ? "GET" : request.method;
-    if (method === "GET" && steps.length <= 1) return sendOwnFile(exchange);
+    if (method === "GET" && steps.length <= 1) {
+      // The decoder starts while the page loads and the textures are listed.
+      warmUp("reading");
+      return sendOwnFile(exchange);
+    }
     const route = steps[0] === "api" ? this.routes.get(`${method} ${steps.slice(1).join("/")}`) : undefined;
     if (!route) throw new HttpError(404, "Not found.");
     const result = await route(exchange);
