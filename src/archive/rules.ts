@@ -32,11 +32,13 @@ export function fitsItsFrame(size: number, frameLength: number): boolean {
 
 /** Whether an asset that is not among `edited` breaks rule 2, which no repack mends. */
 export function hasMisfits({ manifest, index }: AssetSet, edited: readonly AssetKey[]): boolean {
-  const rows = new Set(edited.map((key) => index.find(key)));
-  return index.rows.some((row) => {
+  const isEdited = index.marks(edited);
+  for (let at = 0; at < index.rows.length; at++) {
+    const row = index.rows[at] as number;
     const size = manifest.size(row);
-    return size > 0 && !fitsItsFrame(size, manifest.frameLength(manifest.frame(row))) && !rows.has(row);
-  });
+    if (size > 0 && !isEdited[row] && !fitsItsFrame(size, manifest.frameLength(manifest.frame(row)))) return true;
+  }
+  return false;
 }
 
 /** Rule 5. */

@@ -24,14 +24,14 @@ export interface SetWriterOptions extends Omit<WriterOptions, "firstPackage"> {
 export interface Kept {
   readonly packageSizes: readonly number[];
   readonly frames: readonly FrameRow[];
-  readonly rows: readonly number[];
-  /** For each frame number of the source, its place in `frames`. */
-  readonly renumbered: ReadonlyMap<number, number>;
+  readonly rows: Uint32Array;
+  /** For each frame number of the source, its place in `frames`, or -1. */
+  readonly renumbered: Int32Array;
   /** Rows of the original, each with the place in `frames` of the frame that still holds its bytes. */
   readonly restored?: ReadonlyMap<number, number>;
 }
 
-const NOTHING_KEPT: Kept = { packageSizes: [], frames: [], rows: [], renumbered: new Map() };
+const NOTHING_KEPT: Kept = { packageSizes: [], frames: [], rows: new Uint32Array(), renumbered: new Int32Array() };
 
 /** Takes the assets of a set that is being written. */
 export interface SetWriter {
@@ -96,13 +96,10 @@ function draftOf(options: SetWriterOptions, kept: Kept, placed: [AssetKey, Place
   const { layout, source, original } = options;
   const restored = [...(kept.restored ?? [])];
   const draft = new ManifestDraft(layout, kept.rows.length + restored.length + placed.length, source, original);
+  if (kept.rows.length > 0) draft.keepAll(kept.rows, kept.renumbered);
   for (const [row, frame] of restored) {
     const { manifest } = original as RowSource;
     draft.keep(row, frame, manifest.offset(row), manifest.size(row), original);
-  }
-  for (const row of kept.rows) {
-    const { manifest } = source as AssetSet;
-    draft.keep(row, kept.renumbered.get(manifest.frame(row)) as number, manifest.offset(row), manifest.size(row));
   }
   for (const [key, { frame, offset, size }] of placed) draft.put(key, kept.frames.length + frame, offset, size);
   return draft;

@@ -1,6 +1,6 @@
 import type { Archive } from "../archive/archive.js";
 import { checkLevel } from "../archive/codec/load.js";
-import { type DataLocation, pickSets } from "../archive/data-folder.js";
+import { type DataLocation, pickSets, withoutLeftovers } from "../archive/data-folder.js";
 import type { Role } from "../store/lock.js";
 import { movedAway } from "../store/overlay.js";
 import type { Changes, PackOptions } from "../store/pack-edits.js";
@@ -49,7 +49,7 @@ export async function openEditable(
   ownership: Ownership,
   options: EditableOptions,
 ): Promise<EditableVolume> {
-  const sets = pickSets(data, options.sets).map(({ name }) => name);
+  const sets = pickSets(withoutLeftovers(data, options.sets, options.onWarning), options.sets).map(({ name }) => name);
   const store = await Store.begin(data, options.output, withBackgroundDecoder(options));
   try {
     const state = await store.state();

@@ -109,7 +109,7 @@ export class EditedTree {
     if (mark === undefined && !isScratchId(to.id)) this.overlay.clearMark(to.id, "open");
   }
 
-  /** Left in the overlay until a crash and a game update, a file that was saved unchanged would revert the update. */
+  /** Left in the overlay until a crash and a game update, a file that was saved unchanged would cover the update. */
   async dropIfUnchanged(file: LiveFile): Promise<void> {
     if (!this.mayBeUnchanged(file)) return;
     const { version } = file;

@@ -17,7 +17,7 @@ export interface SetState {
 export const isSetState = shaped<SetState>({ manifest: isText, packages: listOf(isText) });
 
 export function stateOf(set: AssetSet): SetState {
-  return { manifest: sha256(set.file.bytes), packages: set.packages.map((file) => file.fingerprint()) };
+  return { manifest: set.file.hash, packages: set.packages.map((file) => file.fingerprint()) };
 }
 
 export function isSameState(a: SetState, b: SetState): boolean {

@@ -5,6 +5,7 @@ import { nameOf } from "../store/history/entries.js";
 import { isPacked, type Repack, readHistory } from "../store/history/history.js";
 import { Ledger } from "../store/history/ledger.js";
 import { adoptOldEntries } from "../store/history/owned.js";
+import { recoverHistory } from "../store/history/recover.js";
 import { redoEntries, undoEntries } from "../store/history/switch.js";
 import type { EntryName } from "../store/history/title.js";
 import { undoRepacks } from "../store/history/undo.js";
@@ -88,7 +89,10 @@ async function undoLatest(
     () => Store.resume(seen, options),
     async (store) => {
       const { workspace } = store;
-      const [history, finished] = [readHistory(workspace), options.store ? [] : store.undosFinished];
+      const finished = options.store
+        ? (await store.change(() => recoverHistory(workspace))).undone
+        : store.undosFinished;
+      const history = readHistory(workspace);
       const chosen = choose(history.filter(isPacked), finished);
       refuseOtherSets(data, chosen);
       await store.refusePending();

@@ -2,15 +2,15 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { locateData } from "../../src/archive/data-folder.ts";
 import { status } from "../../src/index.ts";
-import { Store } from "../../src/store/store.ts";
+import { Store, withStore } from "../../src/store/store.ts";
 import { contentOfBytes } from "../../src/util/content.ts";
-import { using } from "../../src/util/task.ts";
 import { QUICK } from "./faulty-disk.js";
 import { BASE } from "./forge.js";
 
 /** Packs bytes by hex path as one entry. Undefined removes an asset. */
 export function pack(data, name, files, options = {}) {
-  return using(Store.begin(locateData(data), undefined, { ...QUICK, ...options }), async (store) => {
+  const open = () => Store.begin(locateData(data), undefined, { ...QUICK, ...options });
+  return withStore(options, open, async (store) => {
     const archive = await store.state();
     const edits = Object.entries(files).map(([path, bytes]) => {
       const [set, type, file] = path.split("/");

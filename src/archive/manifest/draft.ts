@@ -51,6 +51,26 @@ export class ManifestDraft {
     this.place(frame, offset, size);
   }
 
+  /** Carries rows of the source over where they are. `renumbered` has each old frame's new number. */
+  keepAll(rows: Uint32Array, renumbered: Int32Array): void {
+    const { manifest, index } = this.source as RowSource;
+    const { content } = this;
+    if (!index.hasParallelMetadata()) {
+      for (const row of rows) {
+        this.keep(row, renumbered[manifest.frame(row)] as number, manifest.offset(row), manifest.size(row));
+      }
+      return;
+    }
+    const start = this.count * CONTENT.words;
+    const runs = runsOf(rows);
+    const end = copyRuns(manifest.content, runs, CONTENT.words, content, start);
+    copyRuns(manifest.metadata, runs, METADATA.words, this.metadata, this.metadataAt);
+    for (let at = start + CONTENT.frame; at < end; at += CONTENT.words) {
+      content[at] = renumbered[content[at] as number] as number;
+    }
+    this.count += rows.length;
+  }
+
   /** Sets an asset's place. One that the source holds keeps its alignment and metadata. */
   put(key: AssetKey, frame: number, offset: number, size: number): void {
     for (const from of [this.source, this.original]) {
@@ -82,9 +102,9 @@ export class ManifestDraft {
       writeDescriptor(body.subarray(header - descriptor), rowSize, counts[table] as number);
     });
 
-    let at = header / 4;
-    for (const row of rows) at = copyWords(this.content, row * CONTENT.words, words, at, CONTENT.words);
-    for (const row of rows) at = copyWords(this.metadata, row * METADATA.words, words, at, METADATA.words);
+    const runs = runsOf(rows);
+    let at = copyRuns(this.content, runs, CONTENT.words, words, header / 4);
+    at = copyRuns(this.metadata, runs, METADATA.words, words, at);
     for (const frame of [...frames, ...ends]) {
       words[at + FRAME.package] = frame.package;
       words[at + FRAME.offset] = frame.offset;
@@ -130,8 +150,30 @@ function writeDescriptor(descriptor: Buffer, rowSize: number, count: number): vo
   descriptor.writeBigUInt64LE(BigInt(count), DESCRIPTOR.count);
 }
 
+type Run = readonly [first: number, end: number];
+
+/** A repack leaves most rows next to each other, and whole runs of them copy much faster than single ones. */
+function runsOf(rows: Uint32Array): Run[] {
+  const runs: Run[] = [];
+  for (let start = 0, end = 1; start < rows.length; end++) {
+    const first = rows[start] as number;
+    if (end < rows.length && rows[end] === first + end - start) continue;
+    runs.push([first, first + end - start]);
+    start = end;
+  }
+  return runs;
+}
+
 /** Returns the offset after the copy. */
-function copyWords(from: Int32Array, fromAt: number, to: Int32Array, toAt: number, count: number): number {
+function copyRuns(from: Int32Array, runs: readonly Run[], words: number, to: Int32Array, start: number): number {
+  let at = start;
+  for (const [first, end] of runs) {
+    to.set(from.subarray(first * words, end * words), at);
+    at += (end - first) * words;
+  }
+  return at;
+}
+
+function copyWords(from: Int32Array, fromAt: number, to: Int32Array, toAt: number, count: number): void {
   for (let word = 0; word < count; word++) to[toAt + word] = from[fromAt + word] as number;
-  return toAt + count;
 }

@@ -18,6 +18,10 @@ export const STOCK_HEADER_LENGTH = 16;
 
 /** A manifest as it is on disk: a 24-byte wrapper around one zstd frame. */
 export class ManifestFile {
+  /** A repack reads its manifest back, and opens it a moment later in its place. That need not decode it again. */
+  private static latest: WeakRef<ManifestFile> | undefined;
+  private digest: string | undefined;
+
   private constructor(
     readonly bytes: Buffer,
     readonly manifest: Manifest,
@@ -27,7 +31,10 @@ export class ManifestFile {
     try {
       const bytes = readLimited(path, MAX_MANIFEST_BODY + 2 * MiB);
       if (!bytes) throw tooLarge();
-      return await ManifestFile.decode(bytes, codec);
+      const latest = ManifestFile.latest?.deref();
+      const file = latest?.bytes.equals(bytes) ? latest : await ManifestFile.decode(bytes, codec);
+      ManifestFile.latest = new WeakRef(file);
+      return file;
     } catch (error) {
       throw about(path, error);
     }
@@ -44,6 +51,11 @@ export class ManifestFile {
       throw decodingFailure("the manifest", cause);
     }
     return new ManifestFile(bytes, new Manifest(body));
+  }
+
+  get hash(): string {
+    this.digest ??= sha256(this.bytes);
+    return this.digest;
   }
 
   /** Mod tools write nonsense here, so only `verify` and `manifest` look at it. */

@@ -32,18 +32,21 @@ export function divide(
       ([, a], [, b]) =>
         a.package - b.package || a.offset - b.offset || a.compressed - b.compressed || a.length - b.length,
     );
-  const renumbered = new Map(frames.map(([number], position) => [number, position]));
+  const renumbered = new Int32Array(manifest.frameCount).fill(-1);
+  for (const [position, [number]] of frames.entries()) renumbered[number] = position;
 
-  const editedRows = new Set(edited.map((key) => index.find(key)));
-  const rows: number[] = [];
+  const isEdited = index.marks(edited);
+  const rows = new Uint32Array(index.rows.length);
+  let count = 0;
   const strayEmpty: AssetKey[] = [];
   const moved = new Map<number, number[]>();
-  for (const row of index.rows) {
-    if (editedRows.has(row)) continue;
+  for (let at = 0; at < rows.length; at++) {
+    const row = index.rows[at] as number;
+    if (isEdited[row]) continue;
     const frame = manifest.frame(row);
-    if (manifest.size(row) === 0 && !(renumbered.has(frame) && holdsEmpty(set, row)))
-      strayEmpty.push(manifest.key(row));
-    else if (renumbered.has(frame)) rows.push(row);
+    const stays = (renumbered[frame] ?? -1) >= 0;
+    if (manifest.size(row) === 0 && !(stays && holdsEmpty(set, row))) strayEmpty.push(manifest.key(row));
+    else if (stays) rows[count++] = row;
     else {
       requireBytes(set, row);
       if (!moved.has(frame)) moved.set(frame, []);
@@ -62,7 +65,13 @@ export function divide(
     else throw new EvrfsError("EIO", `${set.location.path}: the packages no longer hold an asset's original bytes`);
   }
   return {
-    kept: { packageSizes, frames: frames.map(([, frame]) => frame), rows, renumbered, restored: places },
+    kept: {
+      packageSizes,
+      frames: frames.map(([, frame]) => frame),
+      rows: rows.subarray(0, count),
+      renumbered,
+      restored: places,
+    },
     strayEmpty,
     moved: [...moved].sort(([a], [b]) => a - b).map(([, members]) => members),
   };

@@ -14,7 +14,7 @@ import { readContent } from "../../util/content.js";
 import { matchAccess, writeSynced } from "../../util/disk.js";
 import { EvrfsError } from "../../util/errors.js";
 import { exists } from "../../util/paths.js";
-import { sum } from "../../util/task.js";
+import { inParallel, sum } from "../../util/task.js";
 import { stateOf } from "../set-state.js";
 import type { RepackFolder, SetRecord } from "./history.js";
 import { divide } from "./kept.js";
@@ -105,7 +105,7 @@ export async function stageSet(
       }
     : undefined;
   for (const path of [...manifests, ...created.map(copyOf)]) await matchAccess(path, set.location.path);
-  for (const part of parts) await disk.sync(part);
+  await inParallel(parts, parts.length, (part) => disk.sync(part));
 
   const unlisted = [...(bridge?.packages ?? packages).keys()].slice(before.packages.length);
   const files = new Map(writes.map((write) => [write.origin?.path ?? keyText(write), (write.origin ?? write).kind]));

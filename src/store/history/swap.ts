@@ -22,6 +22,9 @@ interface Leg {
 export class Swap {
   private readonly disk: Disk;
   private readonly manifest: string;
+  private prepared: Leg[] | undefined;
+  /** The copies that this swap made itself, and so need not check. */
+  private readonly made = new Set<string>();
 
   /** `history` includes the step's own repack. */
   constructor(
@@ -47,7 +50,8 @@ export class Swap {
 
   /** Makes every copy that the way there needs, so that a full disk shows before anything has changed. */
   async prepare(goal: "before" | "after"): Promise<void> {
-    for (const leg of this.legsTo(goal)) {
+    this.prepared = this.legsTo(goal);
+    for (const leg of this.prepared) {
       for (const number of leg.packages) await this.stagePackage(leg.state, number);
       await this.stageManifest(leg.side);
     }
@@ -56,7 +60,7 @@ export class Swap {
 
   /** Each manifest goes in after its packages: until that one rename, the game sees only the state before it. */
   async run(goal: "before" | "after"): Promise<void> {
-    for (const leg of this.legsTo(goal)) {
+    for (const leg of this.prepared ?? this.legsTo(goal)) {
       for (const number of leg.packages) await this.install(leg, number);
       if (goal === "after") await this.leaveBackup();
       await move(this.disk, await this.stageManifest(leg.side), this.manifest);
@@ -155,20 +159,21 @@ export class Swap {
   private async stagePackage({ packages }: SetState, number: number): Promise<string> {
     const { folder, set } = this.step;
     const [staged, print] = [folder.package("staged", set.name, number), packages[number] as string];
-    if (fingerprintOf(staged) === print) return staged;
+    if (this.made.has(staged) || fingerprintOf(staged) === print) return staged;
     return this.stage(findCopy(this.history, set.name, print) ?? lost(this.packageAt(number)), staged);
   }
 
   private async stageManifest(side: Side): Promise<string> {
     const { folder, set } = this.step;
     const staged = folder.path("staged", `${set.name}.${MANIFEST_FOLDERS[side]}`);
-    if (hashOfFile(staged) === set[side]?.manifest) return staged;
+    if (this.made.has(staged) || hashOfFile(staged) === set[side]?.manifest) return staged;
     return this.stage(requireManifest(this.history, this.step, side), staged);
   }
 
   private async stage(source: string, staged: string): Promise<string> {
     await this.disk.makeFolder(dirname(staged));
     await copyAtomically(this.disk, source, staged);
+    this.made.add(staged);
     return staged;
   }
 

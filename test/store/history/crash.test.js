@@ -1,8 +1,11 @@
 // Fails, and separately stops dead at, every step of the history's own work.
 
 import { describe, expect, test } from "vitest";
+import { locateData } from "../../../src/archive/data-folder.ts";
 import { forget, redo, restore, undo } from "../../../src/index.ts";
+import { Store } from "../../../src/store/store.ts";
 import { repack } from "../../../src/tasks/editing.ts";
+import { using } from "../../../src/util/task.ts";
 import { atEveryStep, QUICK } from "../../support/faulty-disk.js";
 import { gameFiles, writeTree } from "../../support/files.js";
 import { BASE, contents, forge, pathOf } from "../../support/forge.js";
@@ -82,5 +85,18 @@ describe.each(["fail", "stop"])("when a step of the disk is made to %s", (mode) 
       expect(contents(copy)).toEqual(layered(game.assets, RED));
       await redo(copy, { entry: "mod2", ...QUICK });
     });
+  });
+});
+
+test("an undo that fails in a server never takes a later repack along", async () => {
+  const { data } = await withMods(RED);
+  const act = (copy, disk) =>
+    using(Store.begin(locateData(copy), undefined, { disk }), async (store) => {
+      await undo(copy, { store }).catch(() => {});
+      await pack(copy, "blue", BLUE, { store }).catch(() => pack(copy, "blue", BLUE, { store }));
+    });
+  await atEveryStep(data, "fail", act, async (copy, failure) => {
+    await repack(copy, QUICK);
+    if (!failure) expect(String(contents(copy)[TWO])).toBe("blue");
   });
 });
