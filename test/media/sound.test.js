@@ -172,7 +172,7 @@ test("another bank that has the same id is named", async () => {
     [savedAs("5.wav", wav(tone(5)))],
     {},
   );
-  expect(warnings.map(({ text }) => text)).toEqual(["is also in the bank lobby, whose copy the game may play"]);
+  expect(warnings.map(({ text }) => text)).toEqual(["is also in 1 other bank, whose copy the game may play: lobby"]);
 });
 
 test("a HIRC that another tool left stale is found, and replacing the sound mends it", async () => {

@@ -55,7 +55,7 @@ async function copyFinder(item: Item): Promise<(id: number) => string[]> {
     const bank = await bankOf(other).catch(() => undefined);
     banks.push({ name: other.name ?? toHex(other.file), ids: new Set(bank?.entries.map(({ id }) => id)) });
   }
-  return (id) => banks.filter(({ ids }) => ids.has(id)).map(({ name }) => `the bank ${name}`);
+  return (id) => banks.filter(({ ids }) => ids.has(id)).map(({ name }) => name);
 }
 
 export const soundKind: MediaKind<BankFacts> = {

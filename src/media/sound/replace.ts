@@ -1,7 +1,7 @@
 import { type Content, haveSameBytes, readContent } from "../../util/content.js";
 import { KiB } from "../../util/sizes.js";
 import { meter, sum, type TaskOptions } from "../../util/task.js";
-import { formatSize, listSome } from "../../util/text.js";
+import { formatSize, listSome, plural } from "../../util/text.js";
 import type { Converted, SavedPart } from "../kind.js";
 import { Malformed, unlessMalformed } from "../own-asset.js";
 import { type Bank, checkBankSize, KNOWN_VERSION, type Replacement } from "./bank.js";
@@ -92,7 +92,10 @@ export async function replaceSounds(
     if (text) warnings.push({ part, text });
     const copies = copiesOf(Number(part.step));
     if (copies.length > 0)
-      warnings.push({ part, text: `is also in ${listSome(copies)}, whose copy the game may play` });
+      warnings.push({
+        part,
+        text: `is also in ${plural(copies.length, "other bank")}, whose copy the game may play: ${listSome(copies)}`,
+      });
     const growth = wem.length - packed.size;
     if (growth > (largest?.growth ?? 0)) largest = { part, growth };
     advance(part.content.size);
