@@ -3,7 +3,8 @@
 set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 need zstd:zstd vim:vim rsync:rsync gio:libglib2.0-bin update-mime-database:shared-mime-info getfattr:attr fio:fio \
-  man:man-db zsh:zsh fish:fish python3:python3 git:git script:bsdutils prlimit:util-linux sox:sox oggenc:vorbis-tools
+  man:man-db zsh:zsh fish:fish python3:python3 git:git script:bsdutils prlimit:util-linux
+need sox:sox oggenc:vorbis-tools mogrify:imagemagick
 need ntfs-3g:ntfs-3g mkfs.exfat:exfatprogs mount.exfat-fuse:exfat-fuse
 need chromium:chromium
 need astcenc:astcenc zip:zip

@@ -12,16 +12,18 @@ export const FOREIGN_SETS = (HAS_SHARED ? readdirSync(join(SHARED, "sets")) : []
 );
 export const BREAK_RULE_2 = ["echotools-build", "goopsie-replace"];
 
-export function evrset(...args) {
+function runTool(tool, ...args) {
   const options = { encoding: "utf8", maxBuffer: 2 ** 28 };
-  const { status, stdout, stderr } = spawnSync("python3", [join(SHARED, "tools/evrset.py"), ...args], options);
+  const { status, stdout, stderr } = spawnSync("python3", [join(SHARED, `tools/${tool}.py`), ...args], options);
   if (stderr) throw new Error(stderr);
   return { status, stdout };
 }
 
-/** The checker's complaints; none where it is not there. */
-export function objections(data) {
-  const { status, stdout } = HAS_SHARED ? evrset("check", data) : { status: 0 };
+export const evrset = (...args) => runTool("evrset", ...args);
+
+/** A checker's complaints; none where it is not there. "evrmedia" looks inside the assets. */
+export function objections(data, checker = "evrset") {
+  const { status, stdout } = HAS_SHARED ? runTool(checker, "check", data) : { status: 0 };
   return status === 0 ? [] : stdout.trim().split("\n");
 }
 
