@@ -26,15 +26,20 @@ show() {
   "$@"
 }
 
-show evrfs ls --view media data
-show evrfs mount data mnt
-show ls mnt mnt/r14netclient
-show grep -rl disc_speed mnt
-show evrfs unmount mnt
+show evrfs mount --write --view media data mnt
+base=mnt/r14netclient
+show ls $base/textures $base/sounds/sample_effects
+show cat $base/text/sample_menu.json
+show grep -r disc_speed $base/json
 
-show evrfs mount --write data mnt
-show sed -i s/18/25/ mnt/r14netclient/CJsonResourceWin10/sample_settings
+show sed -i s/18/25/ $base/json/sample_settings.json
+show cp $base/textures/sample_banner_orange.png $base/textures/sample_banner_blue.png
+show cp $base/sounds/sample_effects/1001.wav $base/sounds/sample_effects/1002.wav
 show evrfs unmount mnt
 show evrfs cat --view media data json/sample_settings.json
 show evrfs verify data
 show evrfs undo data
+
+show evrfs mount data mnt
+show ls $base
+show evrfs unmount mnt

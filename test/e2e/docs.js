@@ -28,7 +28,7 @@ for (const page of PAGES.filter((each) => blocksOf(each, "console").length > 0))
       const [command, output] = step.split(/\n(.*)/s);
       const { status, stdout } = box.attempt(["bash", "-c", `exec 2>&1; ${command}`]);
       t.match(stdout.replaceAll(box.folder, "/home/me").trimEnd(), patternOf(output), command);
-      const isMeantToFail = /^(?:touch|evrfs diff) /.test(command);
+      const isMeantToFail = /^(?:touch|evrfs diff) /.test(command) || output.startsWith("evrfs: the repack failed");
       t.equal(status, isMeantToFail ? 1 : 0);
     }
   });

@@ -71,7 +71,7 @@ export const mount = defineCommand(
       transport: args.transport,
       mountOptions: args.options,
     };
-    const announce = (status: MountStatus) => args.quiet || report(args, status, readyLine);
+    const announce = (status: MountStatus) => args.quiet || report(args, status, () => readyLine(status, args.view));
     if (!args.foreground) {
       const { startDaemon } = await import("../../tasks/running/start.js");
       return void announce(await startDaemon(args.data, args.mountpoint, options));
@@ -84,8 +84,10 @@ export const mount = defineCommand(
   },
 );
 
-function readyLine({ files, mountpoint, write, watch }: MountStatus): string {
+function readyLine({ files, mountpoint, write, watch }: MountStatus, view?: string): string {
   const advice = watch ? "Each save is repacked. To end" : write ? "To repack" : "To end";
   const ending = `${advice}: evrfs unmount ${shellWord(mountpoint)}`;
-  return `Mounted ${plural(files, "file")} at ${mountpoint}, ${write ? "for editing" : "read-only"}. ${ending}`;
+  // Counting the media view's files would take a full listing.
+  const shown = view === "media" ? "the media view" : plural(files, "file");
+  return `Mounted ${shown} at ${mountpoint}, ${write ? "for editing" : "read-only"}. ${ending}`;
 }
