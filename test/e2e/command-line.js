@@ -64,9 +64,9 @@ for (const [command, begun] of [
 
 scenario("progress shows on a terminal only", (t, box) => {
   slowMod(box);
-  const command = (data) => `evrfs build mod ${data} --set ${BASE} --level 19`;
+  const command = (data) => `evrfs build mod ${data} --set mine --level 19`;
   t.match(box.run("script", "-qec", command("first"), "/dev/null"), /Building \[.*\] \d+% .*iB\/s, \d+ s left/);
-  t.equal(box.attempt(command("second").split(" ")).stderr, "");
+  t.match(box.attempt(command("second").split(" ")).stderr, /^warning: evrfs knows no type [^\n\r]*\n$/);
 });
 
 scenario("discard asks on a terminal", (t, box) => {
