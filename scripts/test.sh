@@ -7,6 +7,7 @@ need zstd:zstd vim:vim rsync:rsync gio:libglib2.0-bin update-mime-database:share
 need sox:sox oggenc:vorbis-tools mogrify:imagemagick
 need ntfs-3g:ntfs-3g mkfs.exfat:exfatprogs mount.exfat-fuse:exfat-fuse
 need chromium:chromium
+need patch:patch litmus:litmus rclone:rclone mount.davfs:davfs2 mkfs.ext4:e2fsprogs
 need astcenc:astcenc zip:zip
 need_pillow
 

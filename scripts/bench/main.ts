@@ -13,6 +13,7 @@ import { READING } from "./reading.js";
 import { HEADING, rowText } from "./report.js";
 import { SEARCHING } from "./searching.js";
 import { Sets } from "./sets.js";
+import { WEBDAV } from "./webdav.js";
 import { WRITING } from "./writing.js";
 
 const EXPERIMENTS = {
@@ -25,6 +26,7 @@ const EXPERIMENTS = {
   ...HISTORY,
   ...SEARCHING,
   ...PAGE,
+  ...WEBDAV,
 };
 
 const { values, positionals } = parseArgs({

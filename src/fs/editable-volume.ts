@@ -14,6 +14,7 @@ import {
   spellingWithEdits,
 } from "../store/pending.js";
 import { type RepackOptions, type RepackSummary, repackOverlay, type Snapshot } from "../store/repack.js";
+import { isScratchId } from "../store/scratch.js";
 import { Store, type StoreOptions } from "../store/store.js";
 import { type Content, piecesOf } from "../util/content.js";
 import { EvrfsError, explain } from "../util/errors.js";
@@ -25,6 +26,7 @@ import { type FileId, pathIn, type View } from "../view/view.js";
 import { Views } from "../view/views.js";
 import { EditableFilesystem } from "./editable-filesystem.js";
 import type { Ino } from "./filesystem.js";
+import { destinationOf } from "./new-names.js";
 import type { Ownership } from "./nodes.js";
 import { PendingFiles } from "./pending-files.js";
 import { Tree } from "./tree.js";
@@ -36,6 +38,8 @@ import {
   warnOfBadPackages,
   withBackgroundDecoder,
 } from "./volume.js";
+
+const QUIET_MS = 500;
 
 export interface EditableOptions extends VolumeOptions, StoreOptions, Pick<PackOptions, "level"> {
   /** Leave the data untouched, and put edits and the result in this folder. */
@@ -75,6 +79,10 @@ export class EditableVolume implements Volume {
   /** What this volume's own user saved in another view. */
   private readonly savedElsewhere = new Set<FileId>();
   private readonly stopFollowing: () => void;
+  private hasEnded = false;
+  private comparing: NodeJS.Timeout | undefined;
+  /** When each pending file was saved, as of the last comparison. */
+  private compared = new Map<FileId, number | undefined>();
 
   constructor(
     private readonly store: Store,
@@ -86,6 +94,8 @@ export class EditableVolume implements Volume {
       for (const listener of this.saveListeners) listener();
     });
     this.files = new PendingFiles(this.filesystem);
+    // An exact view's files are compared as they are closed.
+    if (!tree.view.isExact) this.onSave(() => this.dropUnchangedSoon());
     this.stopFollowing = store.onCommit(async (state) => tree.show(await openView(state.only(sets), options)));
   }
 
@@ -131,6 +141,16 @@ export class EditableVolume implements Volume {
   /** As `save`, by name, for bytes that are still arriving. */
   put(parent: Ino, name: string, pieces: AsyncIterable<Buffer>): Promise<void> {
     return this.files.put(parent, name, pieces);
+  }
+
+  /** Whether a name in a folder is, or would be, a scratch file's. It refuses a name that the folder takes no file under. */
+  isScratch(parent: Ino, name: string): boolean {
+    const folder = this.tree.folder(parent);
+    return folder.scratch.has(name) || isScratchId(destinationOf(this.tree, folder, name, "file").id);
+  }
+
+  scratchNames(parent: Ino): string[] {
+    return [...this.tree.folder(parent).scratch.keys()];
   }
 
   /** The saved file, while it is pending. */
@@ -187,9 +207,11 @@ export class EditableVolume implements Volume {
   end(ending: Ending, unmounted: boolean, listener: Pick<PackOptions, "onProgress">): Promise<Outcome> {
     return this.turns.pass(async () => {
       const { workspace } = this.store;
+      this.hasEnded = true;
       this.stopFollowing();
       try {
         await this.filesystem.close(unmounted);
+        clearTimeout(this.comparing);
         if (!exists(workspace.folder)) throw movedAway(workspace.folder);
         this.announce();
         const outcome = await this.finish(ending, listener).catch(async (error) => {
@@ -210,7 +232,7 @@ export class EditableVolume implements Volume {
     await this.filesystem.names.moveLeftoversToScratch();
     const snapshot: Snapshot = { entries: this.files.entries(), drop: (ids) => dropEntries(workspace, ids) };
     if (ending === "repack") {
-      const options = this.repackOptions({ ...listener, automatic: true });
+      const options = this.repackOptions({ onProgress: listener.onProgress, automatic: true });
       return { repack: await repackOverlay(this.store, snapshot, options), pending: 0, discarded: 0 };
     }
     const { edits, unchanged } = await findPending(workspace, await this.views(), snapshot.entries);
@@ -221,8 +243,22 @@ export class EditableVolume implements Volume {
     return { pending: edits.length - dropped.length, discarded: dropped.length };
   }
 
+  /** A file with the meaning of what is packed would, after a crash and a game update, revert the update. */
+  private dropUnchangedSoon(): void {
+    const work = async ({ entries, drop }: Snapshot) => {
+      const fresh = entries.filter(({ id, mtimeMs }) => this.compared.get(id) !== mtimeMs);
+      this.compared = new Map(entries.map(({ id, mtimeMs }) => [id, mtimeMs]));
+      const { unchanged } = await findPending(this.store.workspace, await this.views(), fresh);
+      if (unchanged.length > 0) await drop(unchanged);
+    };
+    const compare = () => this.inTurn(() => this.files.lend(work)).catch((error) => this.archive.warn(explain(error)));
+    clearTimeout(this.comparing);
+    this.comparing = setTimeout(compare, QUIET_MS).unref();
+  }
+
   private async inTurn<T>(work: () => Promise<T>): Promise<T> {
     return this.turns.pass(() => {
+      if (this.hasEnded) throw new EvrfsError("ECANCELED", `${this.root} is no longer being served`);
       // An earlier state's packages have had the time between two commits for their last reads to end.
       if (this.filesystem.openFiles.handles.size === 0) this.store.closeRetired();
       return work();

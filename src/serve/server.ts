@@ -11,6 +11,7 @@ import type { ServeOptions, ServeResult, ServerStatus } from "../tasks/running/t
 import { EvrfsError, explain, UsageError } from "../util/errors.js";
 import { holdInputs } from "../util/read-file.js";
 import { type Controlled, type RepackRequest, serveControl } from "./control.js";
+import { DAV_STEP, Dav, davHeaders } from "./dav/dav.js";
 import type { Exchange } from "./http/exchange.js";
 import { HttpListener } from "./http/listener.js";
 import { Board } from "./page/board.js";
@@ -18,6 +19,8 @@ import { Page } from "./page/page.js";
 import { Repacker } from "./repacker.js";
 
 const MAX_PORT = 65_535;
+/** Windows takes a listing of a million bytes at most. */
+const DEFAULT_SPLIT = process.platform === "win32" ? 1000 : 0;
 
 /** Other commands find a server by its process, so each can have one. */
 let isServing = false;
@@ -28,6 +31,7 @@ export class Server implements Controlled {
   private readonly since = new Date().toISOString();
   private readonly pageRoutes: Page;
   private readonly repacker: Repacker | undefined;
+  private readonly davRoutes: Dav;
   private listener: HttpListener | undefined;
   private closeControl: (() => Promise<void>) | undefined;
   private isEnding = false;
@@ -46,6 +50,7 @@ export class Server implements Controlled {
       );
     }
     this.pageRoutes = new Page(volume, board, options, this);
+    this.davRoutes = new Dav(volume, (options.split ?? DEFAULT_SPLIT) || Number.POSITIVE_INFINITY);
     this.finished = new Promise<Ending>((resolve) => {
       this.beginEnding = resolve;
     }).then((ending) => this.end(ending));
@@ -56,7 +61,8 @@ export class Server implements Controlled {
   /** Resolves once it answers. */
   static async start(data: string, given: ServeOptions): Promise<Server> {
     const { write, ownership } = settingsOf(given);
-    const { port = 0 } = given;
+    const { port = 0, split = 0 } = given;
+    if (!Number.isInteger(split) || split < 0) throw new UsageError("--split takes a whole number");
     if (!Number.isInteger(port) || port < 0 || port > MAX_PORT) {
       throw new UsageError(`--port takes a whole number from 0 to ${MAX_PORT}`);
     }
@@ -84,7 +90,7 @@ export class Server implements Controlled {
   }
 
   get dav(): string {
-    return `${this.page}dav/`;
+    return `${this.page}${DAV_STEP}/`;
   }
 
   status(): ServerStatus {
@@ -119,7 +125,7 @@ export class Server implements Controlled {
     this.options.signal?.throwIfAborted();
     this.listener = await HttpListener.listen(port, {
       handle: (exchange) => this.route(exchange),
-      advertised: { Allow: "OPTIONS" },
+      advertised: davHeaders(true),
       onFailure: (error) => this.board.warn(explain(error)),
     });
     register({ pid: process.pid, created: [] });
@@ -128,7 +134,7 @@ export class Server implements Controlled {
   }
 
   private route(exchange: Exchange): Promise<void> {
-    return this.pageRoutes.handle(exchange);
+    return (Dav.takes(exchange) ? this.davRoutes : this.pageRoutes).handle(exchange);
   }
 
   private async end(ending: Ending): Promise<ServeResult> {

@@ -6,6 +6,8 @@ import { DATA, JSON_OUTPUT, LEVEL, NAMING, openOptions, parseSize, SETS, VIEW, v
 import { inform, print, report, warn } from "../output.js";
 import { outcomeLines } from "../summaries.js";
 
+const wholeNumber = (text: string) => (/^\d+$/.test(text) ? Number(text) : Number.NaN);
+
 export const serve = defineCommand(
   {
     name: "serve",
@@ -17,8 +19,14 @@ export const serve = defineCommand(
       port: {
         type: "string",
         placeholder: "N",
-        coerce: (text: string) => (/^\d+$/.test(text) ? Number(text) : Number.NaN),
+        coerce: wholeNumber,
         describe: "The port on 127.0.0.1 (default: 0, any free one)",
+      },
+      split: {
+        type: "string",
+        placeholder: "N",
+        coerce: wholeNumber,
+        describe: "Show a WebDAV folder of more entries as numbered parts (default: 1000 on Windows, else 0: never)",
       },
       ...SETS,
       ...NAMING,
@@ -56,6 +64,7 @@ export const serve = defineCommand(
         ...viewOptions(args),
         write: args.write,
         port: args.port,
+        split: args.split,
         output: args.output,
         repack: !args["no-repack"],
         level: args.level,

@@ -65,6 +65,8 @@ export interface MountStatus {
 export interface ServeOptions extends Omit<MountOptions, "transport" | "mountOptions"> {
   /** On 127.0.0.1. Default: 0, for any free one. */
   readonly port?: number;
+  /** WebDAV shows a folder of more entries as numbered parts; 0 never does. Default: 1,000 on Windows, else 0. */
+  readonly split?: number;
   /** Told of the repack at the end. */
   readonly onProgress?: (progress: Progress) => void;
   /** @internal Told of each repack while it runs. */
