@@ -23,7 +23,7 @@ async function work(versions) {
     try {
       bytes = perform(game, operation, mount, spare);
     } catch (error) {
-      return { done, unfinished: operation, failure: error.message };
+      return { done, unfinished: operation, failure: `${error.message}, in ${JSON.stringify(operation)}` };
     }
     const expected = perform(game, operation, reference, spare);
     if (expected && !expected.equals(bytes)) return { done, wrong: operation };
