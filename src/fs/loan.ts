@@ -19,13 +19,15 @@ export class Loan {
     return this.lent.has(id);
   }
 
-  /** Whether the overlay still holds what was lent. */
-  isIntact(id: FileId): boolean {
-    return !this.changed.has(id);
+  /** Ends the loan of the files that the overlay still holds as they were lent, and returns those. */
+  takeBack(ids: readonly FileId[]): FileId[] {
+    const intact = ids.filter((id) => !this.changed.has(id));
+    for (const id of intact) this.lent.delete(id);
+    return intact;
   }
 
   willChange(id: FileId): void {
-    const content = this.isIntact(id) ? this.lent.get(id)?.content : undefined;
+    const content = this.changed.has(id) ? undefined : this.lent.get(id)?.content;
     if (content) {
       content.path = this.overlay.setAside(id);
       this.setAside.push(content.path);

@@ -75,13 +75,7 @@ export class PendingFiles {
       edited.loan = new Loan(workspace.overlay, entries);
       return { entries, loan: edited.loan };
     });
-    const drop = (ids: readonly FileId[]) =>
-      gate.pass(() =>
-        this.drop(
-          ids.filter((id) => loan.isIntact(id)),
-          discards,
-        ),
-      );
+    const drop = (ids: readonly FileId[]) => gate.pass(() => this.drop(loan.takeBack(ids), discards));
     try {
       return await work({ entries, drop });
     } finally {
