@@ -11,6 +11,7 @@ import { Sniper } from "./sniper.js";
 import { WORKERS, Workload } from "./workload.js";
 
 const SAMPLES = 40;
+const SECONDS_BETWEEN_REPACKS = 1;
 /** For evrfs' own packages, and for the threads that start on first need. */
 const SPARE_DESCRIPTORS = 8 + 16;
 const isSame = (a, b) => isDeepStrictEqual(hashes(a), hashes(b));
@@ -80,15 +81,18 @@ export class Soak {
   }
 
   /** Edits and repacks without a kill, and returns samples of the daemon's memory and descriptors. */
-  async steady(seconds) {
+  async steady(duration) {
     const { pid } = this.mount();
     const descriptors = () => readdirSync(`/proc/${pid}/fd`).length;
     const memory = () => 1024 * /VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1];
     const [idle, samples, before, states] = [descriptors(), [], readTree(this.reference), []];
     this.workload.start();
-    while (samples.length < SAMPLES) {
-      await sleep((1000 * seconds) / SAMPLES);
+    for (let lastRepack = 0; samples.length < SAMPLES; ) {
+      await sleep((1000 * duration) / SAMPLES);
       samples.push({ memory: memory(), descriptors: descriptors() });
+      const seconds = (duration * samples.length) / SAMPLES;
+      if (seconds - lastRepack < SECONDS_BETWEEN_REPACKS) continue;
+      lastRepack = seconds;
       const { status, said } = await this.box.start("evrfs", "repack", "data").finished;
       assert.equal(status, 0, said);
       states.push(this.checkedSet());
