@@ -89,6 +89,15 @@ onBothTransports("links, devices and files outside a type get EPERM", (t, box) =
   }
 });
 
+onBothTransports("fallocate and setxattr are not supported, and posix_fallocate does without", (t, box) => {
+  forgeGame(box.data);
+  box.mount("--write");
+  t.match(box.attempt(["fallocate", "-l", "100", box.at(ONE)]).stderr, /not supported|unsupported/);
+  t.match(box.attempt(["setfattr", "-n", "user.x", "-v", "y", box.at(ONE)]).stderr, "not supported");
+  box.run("fallocate", "--posix", "-l", "100", box.at(ONE));
+  t.equal(fs.statSync(box.at(ONE)).size, 100);
+});
+
 onBothTransports("a file manager knows textures as images, and gets no trash or thumbnail packed", (t, box) => {
   box.sample();
   const before = contents(box.data);
