@@ -6,6 +6,7 @@ import { describe, expect, test, vi } from "vitest";
 import { hashName, toHex } from "../../src/archive/symbol.ts";
 import { discard, repack } from "../../src/tasks/editing.ts";
 import { status } from "../../src/tasks/status.ts";
+import { realDisk } from "../../src/util/disk.ts";
 import { Driver } from "../support/driver.js";
 import { readTree, writeTree } from "../support/files.js";
 import { BASE, contents, forge } from "../support/forge.js";
@@ -211,6 +212,23 @@ describe("the media view", () => {
     await vi.waitUntil(() => !existsSync(join(data, ".evrfs/overlay")), { timeout: 60_000 });
     expect(await textOf(driver)).toBe('{ "speed" : 18.0 }');
     await driver.end();
+  });
+
+  test("a file that a live repack has let go of can be saved while that repack goes on", async () => {
+    const [data, arena] = [forgeMediaGame(scratch()), "r14netclient/json/arena.json"];
+    let meanwhile;
+    const create = async (path) => {
+      const save = meanwhile;
+      meanwhile = undefined;
+      await save?.();
+      return realDisk.create(path);
+    };
+    const driver = await Driver.editable(data, { ...MEDIA, disk: { ...realDisk, create } });
+    await driver.writeFile(arena, "[1]");
+    await driver.writeFile(SETTINGS, '{ "speed" : 18.0 }');
+    meanwhile = () => driver.writeFile(SETTINGS, "[2]");
+    expect((await driver.volume.repack()).changed).toEqual([arena]);
+    expect((await driver.end()).repack.changed).toEqual([SETTINGS]);
   });
 
   test("what will not convert stays pending, and every such file is named", async () => {
