@@ -102,10 +102,10 @@ export function readDdsHeader(bytes: Buffer, srgb: boolean): DdsHeader {
     throw new Malformed("it is a volume texture");
   }
   const [mips, count] = [Math.max(1, field("mips")), Math.max(1, field("count"))];
-  checkLimits({ ...sides, mips, layers: count });
+  checkLimits({ mips, layers: count, ...sides });
   const cube = Boolean(field("caps2") & CAPS2.cube || field("misc") & MISC_CUBE);
   const coding = isOld ? oldCoding(bytes, srgb) : dxgiCoding(field("dxgi"));
-  return { ...sides, length, coding, isOld, mips, count, cube, pitch: field("pitch") };
+  return { length, coding, isOld, mips, count, cube, pitch: field("pitch"), ...sides };
 }
 
 function dxgiCoding(number: number): Coding | Masked {

@@ -89,7 +89,7 @@ export const textureKind: MediaKind<TextureFacts> = {
 
   async describe(item) {
     const { shape, descriptor } = await readPacked(item);
-    return { ...shape, streamed: !descriptor.resident };
+    return { streamed: !descriptor.resident, ...shape };
   },
 
   parts(facts, options) {

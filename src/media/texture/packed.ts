@@ -33,6 +33,7 @@ export interface PackedTexture extends Texture {
   readonly largeMips: readonly AssetKey[];
 }
 
+/** A listing calls this for every texture. Spreads come last on the way, since V8 is slow to add fields after one. */
 export async function readPacked(item: Item): Promise<PackedTexture> {
   const { headerSize, isPc } = LAYOUTS[item.platform];
   const asset = own.get(item);
@@ -49,7 +50,7 @@ export async function readPacked(item: Item): Promise<PackedTexture> {
   const small = textureIn(payload, dds?.length ?? 0, payloadShape);
   const large = descriptor.resident ? 0 : Math.max(0, descriptor.mips - payloadShape.mips);
   const parts = { header, descriptor, payload, payloadShape, dds };
-  if (large === 0) return { ...parts, ...small, largeMips: [] };
+  if (large === 0) return { largeMips: [], ...parts, ...small };
 
   const shape = { ...payloadShape, width: descriptor.width, height: descriptor.height, mips: descriptor.mips };
   checkLimits(shape);
@@ -65,7 +66,7 @@ export async function readPacked(item: Item): Promise<PackedTexture> {
     const size = content.size / shape.layers;
     return sliceContent(content, layer * size, size);
   };
-  return { ...parts, shape, blocks, largeMips };
+  return { shape, blocks, largeMips, ...parts };
 }
 
 function noGpuAsset({ platform }: Item): string {
@@ -79,7 +80,7 @@ function shapeOfPayload(descriptor: Descriptor, dds: DdsHeader | undefined, leng
   if (!("format" in coding)) throw new Malformed("its DDS has pixels of a kind that the game is not known to use");
   const { payloadWidth, payloadHeight, payloadMips } = descriptor;
   const { width, height, mips } = dds ?? { width: payloadWidth, height: payloadHeight, mips: payloadMips };
-  const layer = { ...coding, width, height, mips };
+  const layer = { width, height, mips, ...coding };
   checkLimits(layer);
 
   // Whether a cube map's count includes its six faces is not known, so the length decides.
@@ -93,7 +94,7 @@ function shapeOfPayload(descriptor: Descriptor, dds: DdsHeader | undefined, leng
       `its payload has ${formatCount(length)} bytes of blocks, not the ${formatCount(layers * size)} of ${needs}`,
     );
   }
-  const shape = { ...layer, layers, cube: isCube && layers % 6 === 0 };
+  const shape = { layers, cube: isCube && layers % 6 === 0, ...layer };
   checkLimits(shape);
   return shape;
 }

@@ -77,7 +77,7 @@ export class Catalogue {
     }
     const keys = [...asked.values()];
     const mtimeMs = Math.max(0, ...keys.flatMap((key) => set.index.find(key) ?? []).map((row) => set.mtimeOf(row)));
-    const card = { ...outcome, mtimeMs, keys: [...asked.keys()].join(), places: placesOf(set, keys) };
+    const card = { mtimeMs, keys: [...asked.keys()].join(), places: placesOf(set, keys), ...outcome };
     this.cards.set(item.hex, { card, state: stateOf(set) });
     this.hasNews = true;
     return card;
