@@ -30,17 +30,20 @@ console.log("held");
 setInterval(() => fs.existsSync(until) && process.exit(), 10);
 `;
 
-/** Windows, with a sandbox as its drives D: and E:. */
+/** Windows, with a sandbox as its drive D:. */
 class Windows {
   started = 0;
 
   constructor(box) {
     this.box = box;
-    for (const drive of ["d:", "e:"]) {
-      rmSync(join(WINEPREFIX, "dosdevices", drive), { force: true });
-      symlinkSync(box.folder, join(WINEPREFIX, "dosdevices", drive));
-    }
+    rmSync(join(WINEPREFIX, "dosdevices/e:"), { force: true });
+    this.mapDrive("d:");
     for (const folder of ["Local", "Roaming"]) rmSync(this.appData(folder, "evrfs"), { recursive: true, force: true });
+  }
+
+  mapDrive(drive) {
+    rmSync(join(WINEPREFIX, "dosdevices", drive), { force: true });
+    symlinkSync(this.box.folder, join(WINEPREFIX, "dosdevices", drive));
   }
 
   appData(...steps) {
@@ -55,7 +58,14 @@ class Windows {
     const stdio = paths.map((path, at) => openSync(path, at === 0 ? "r" : "w"));
     const { PATH, HOME, LC_ALL } = this.box.env;
     const all = { PATH, HOME, LC_ALL, WINEPREFIX, WINEDEBUG, WINEDLLOVERRIDES, ...env };
-    const child = spawn("wine", command, { cwd, stdio, env: all, timeout: 300_000, killSignal: "SIGKILL" });
+    // tap adds its loaders to any environment that `spawn` is given.
+    const settings = Object.entries(all).map(([name, value]) => `${name}=${value}`);
+    const child = spawn("env", ["-i", ...settings, "wine", ...command], {
+      cwd,
+      stdio,
+      timeout: 300_000,
+      killSignal: "SIGKILL",
+    });
     for (const fd of stdio) closeSync(fd);
     this.box.children.push(child);
     child.said = () => ({ stdout: readFileSync(paths[1], "utf8"), stderr: readFileSync(paths[2], "utf8") });

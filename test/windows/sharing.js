@@ -14,6 +14,7 @@ const inUse = (path) => `${path}: another program has it open. Close the game`;
 
 onWindows("applies at once lose nothing, however each spells the folder", async (t, box, windows) => {
   const assets = forgeGame(box.data);
+  windows.mapDrive("e:");
   const spellings = ["D:\\data", "E:\\data", "d:/DATA", "data", "\\\\?\\E:\\data"];
   const mods = spellings.map((_, at) => ({ [pathOf(TYPE, BigInt(100 + at))]: `mod ${at}` }));
   for (const [at, files] of mods.entries()) writeTree(box.path(`mod${at}`), files);
