@@ -140,7 +140,19 @@ test("--split shows a long folder as parts, and a file is found under any", asyn
   expect((await ask("GET", ONE, { Range: "bytes=1-2" })).text).toBe("av");
   expect(await statusOf("DELETE", `${FOLDER}/part 1`)).toBe(403);
   expect(await statusOf("PROPFIND", `${FOLDER}/part 3`, { Depth: 0 })).toBe(404);
-  expect((await server.stop()).repack).toMatchObject({ ...NO_CHANGES, changed: [ONE] });
+  expect(await statusOf("DELETE", `${FOLDER}/part 1/${hex(2n)}`)).toBe(204);
+  expect(await list(FOLDER)).toEqual([1n, 3n, 4n].map(hex));
+  expect(await statusOf("HEAD", `${FOLDER}/part 2/${hex(4n)}`), "though its part has gone").toBe(200);
+  expect((await server.stop()).repack).toMatchObject({ ...NO_CHANGES, changed: [ONE], removed: [TWO] });
+});
+
+test("a copy of an empty asset is an empty asset", async () => {
+  const { server, data, assets, statusOf, urlOf } = await serving();
+  const [empty, added] = [Object.keys(assets).find((path) => assets[path].length === 0), `${FOLDER}/${hex(9n)}`];
+  expect(await statusOf("COPY", empty, { Destination: urlOf(added) })).toBe(201);
+  expect(await statusOf("COPY", empty, { Destination: urlOf(ONE) })).toBe(204);
+  await server.stop();
+  expect(contents(data)).toEqual({ ...assets, [added]: assets[empty], [ONE]: assets[empty] });
 });
 
 test("what is past a limit, or outside the tree, is refused and changes nothing", async () => {

@@ -39,11 +39,11 @@ export class Changes {
   }
 
   /** An empty body is no edit, since clients send one before the real one. Scratch files may be empty. */
-  async put(target: Resource, body: AsyncGenerator<Buffer>): Promise<Existing> {
+  async put(target: Resource, body: AsyncGenerator<Buffer>, isMeantIfEmpty = false): Promise<Existing> {
     const parent = parentOf(target);
     const isAsset = !this.volume.isScratch(parent, target.name);
     const first = await body.next();
-    if (first.done && isAsset) {
+    if (first.done && isAsset && !isMeantIfEmpty) {
       if (!target.attributes) this.resources.addPlaceholder(target);
     } else {
       const all = async function* () {
@@ -120,7 +120,7 @@ export class Changes {
   private async copyAll(source: Existing, target: Resource, isDeep: boolean): Promise<void> {
     const copy = await (isFolder(source)
       ? this.makeFolder(target)
-      : whileOpen(this.fs, source, (content) => this.put(target, piecesOf(content))));
+      : whileOpen(this.fs, source, (content) => this.put(target, piecesOf(content), !isPlaceholder(source))));
     this.properties.copy(source.attributes.ino, copy.attributes.ino);
     for (const child of isDeep && isFolder(source) ? await this.resources.children(source, true) : []) {
       await this.copyAll(child, await this.resources.child(copy, child.name), true);

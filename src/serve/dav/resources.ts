@@ -7,6 +7,8 @@ import { HttpError } from "../http/failure.js";
 
 export const MAX_PATH_DEPTH = 64;
 const MAX_PLACEHOLDERS = 1000;
+/** A listing begins with "." and "..". */
+const DOTS = 2;
 const PART = /^part (\d+)$/i;
 
 /** What a URL leads to. */
@@ -62,17 +64,20 @@ export class Resources {
     if (steps.length > MAX_PATH_DEPTH) throw new HttpError(414, `a path may have ${MAX_PATH_DEPTH} steps`);
     if (steps.some((step) => /^\.\.?$|[/\0]/.test(step))) throw new HttpError(400, "that is no path in the tree");
     let resource: Resource = { steps: [], above: [], name: "", attributes: await this.volume.filesystem.getattr(ROOT) };
-    for (const name of steps) resource = await this.child(resource, name);
+    for (const [at, name] of steps.entries()) resource = await this.child(resource, name, at < steps.length - 1);
     return resource;
   }
 
-  async child(folder: Resource, typed: string): Promise<Resource> {
+  async child(folder: Resource, typed: string, isOnTheWay = false): Promise<Resource> {
     const steps = [...folder.steps, typed];
     if (!exists(folder) || !isFolder(folder)) return { steps, above: [], name: typed };
     const { volume } = this;
     const { ino } = folder.attributes;
-    const part = Number(folder.part ?? PART.exec(typed)?.[1]);
-    if (!folder.part && part > 0 && part <= this.partsOf(await this.entries(ino))) return { ...folder, steps, part };
+    const part = Number(PART.exec(typed)?.[1]);
+    if (!folder.part && part > 0) {
+      const count = isOnTheWay ? await this.mostEntries(ino) : (await this.entries(ino)).length;
+      if (part <= this.partsOf(count)) return { ...folder, steps, part };
+    }
 
     const above = [...folder.above, ino];
     const attributes = await volume.filesystem.lookup(ino, typed);
@@ -86,7 +91,7 @@ export class Resources {
   async children(folder: Existing, whole = false): Promise<Existing[]> {
     const { ino } = folder.attributes;
     let entries = await this.entries(ino);
-    const parts = whole ? 0 : this.partsOf(entries);
+    const parts = whole ? 0 : this.partsOf(entries.length);
     if (folder.part) {
       entries.sort((a, b) => byText(a.name.toLowerCase(), b.name.toLowerCase()));
       entries = entries.slice((folder.part - 1) * this.split, folder.part * this.split);
@@ -114,21 +119,29 @@ export class Resources {
     this.placeholders.delete(keyOf(above.at(-1), name));
   }
 
-  private partsOf(entries: readonly Entry[]): number {
-    return entries.length > this.split ? Math.ceil(entries.length / this.split) : 0;
+  private partsOf(count: number): number {
+    return count > this.split ? Math.ceil(count / this.split) : 0;
+  }
+
+  /** Reads no entry, so it is cheap enough for each file of a part. Deleted assets count, so the rest keep their URLs. */
+  private async mostEntries(ino: Ino): Promise<number> {
+    const { length } = await this.volume.filesystem.opendir(ino);
+    return length - DOTS + this.placeholdersIn(ino).length;
+  }
+
+  private placeholdersIn(ino: Ino): Entry[] {
+    return [...this.placeholders].flatMap(([key, entry]) => (key === keyOf(ino, entry.name) ? entry : []));
   }
 
   private async entries(ino: Ino): Promise<Entry[]> {
     const { filesystem } = this.volume;
     const listing = await filesystem.opendir(ino);
     const entries: Entry[] = [];
-    for (let position = 2; position < listing.length; position++) {
+    for (let position = DOTS; position < listing.length; position++) {
       const entry = listing.at(position);
       if (entry) entries.push(entry);
     }
-    for (const [key, entry] of this.placeholders) {
-      if (key === keyOf(ino, entry.name) && !(await filesystem.lookup(ino, entry.name))) entries.push(entry);
-    }
+    for (const entry of this.placeholdersIn(ino)) if (!(await filesystem.lookup(ino, entry.name))) entries.push(entry);
     return entries;
   }
 }
