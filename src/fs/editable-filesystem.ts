@@ -251,8 +251,9 @@ export class EditableFilesystem implements Filesystem {
   }
 }
 
-function refuseTooLarge({ file, changed }: OpenFile, size: number): void {
+function refuseTooLarge({ file }: OpenFile, size: number): void {
   if (size <= MAX_FRAME_LENGTH) return;
-  file.damaged ||= changed;
+  // The save may have been begun through another handle.
+  file.damaged ||= file.writers > 0;
   throw new Refusal("EFBIG");
 }

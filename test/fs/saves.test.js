@@ -53,6 +53,14 @@ describe("after a write has failed", () => {
     expect(contents(data)).toEqual(assets);
   });
 
+  test("through another handle than the one that began the save, it is half-written too", async () => {
+    const { driver } = await mounted();
+    const handle = await driver.open(ONE, constants.O_TRUNC);
+    await expect(driver.write(ONE, 2 ** 30, "x")).rejects.toThrow("EFBIG");
+    await driver.close(handle);
+    await expect(driver.end()).rejects.toThrow("may be half-written");
+  });
+
   test.each([
     ["in place", (driver) => driver.writeFile(ONE, "whole")],
     ["by rename", (driver) => driver.writeFile(`${ONE}.tmp`, "whole").then(() => driver.rename(`${ONE}.tmp`, ONE))],
