@@ -1,3 +1,4 @@
+import type { Archive } from "../archive/archive.js";
 import { setTitle, soleSetOf } from "../archive/data-folder.js";
 import { setsOf } from "../store/history/chain.js";
 import { type EntryChoice, toRedo, toUndo } from "../store/history/choose.js";
@@ -13,6 +14,9 @@ import type { PackOptions, PackSummary } from "../store/pack-edits.js";
 import { Store, type StoreOptions, withStore } from "../store/store.js";
 import { Workspace } from "../store/workspace.js";
 import { EvrfsError } from "../util/errors.js";
+import type { Soon } from "../util/soon.js";
+import type { Warn } from "../util/task.js";
+import { shellWord } from "../util/text.js";
 
 export interface UndoOptions extends StoreOptions, Omit<PackOptions, "name" | "unchanged"> {
   /** An entry's number, or a name for all entries that have it. */
@@ -61,9 +65,22 @@ export function restore(data: string, options: StoreOptions = {}): Promise<UndoR
 /** Puts entries back on top. Without `entry`: all that were lost, or else the one that was taken back last. */
 export async function redo(data: string, options: UndoOptions = {}): Promise<RedoResult> {
   const { chosen: _, ...result } = await switchEntries(data, options, "redoes", (ledger) =>
-    toRedo(ledger, options.entry),
+    withoutUntold(ledger, toRedo(ledger, options.entry), data, options.onWarning),
   );
   return result;
+}
+
+/** Format 1 kept no list of the last repack's assets, so an update takes that one for good. It must not hold up the rest. */
+async function withoutUntold(ledger: Ledger, entries: Repack[], data: string, warn?: Warn): Promise<Repack[]> {
+  const told: Repack[] = [];
+  for (const entry of entries) if (await ledger.ownedBy(entry)) told.push(entry);
+  if (told.length === 0) return entries;
+  for (const { folder } of entries.filter((entry) => !told.includes(entry))) {
+    warn?.(
+      `entry ${folder.number} stays lost, since evrfs' first release did not record what it changed. Apply its mod again, and give the entry up: evrfs undo ${shellWord(data)} ${folder.number}`,
+    );
+  }
+  return told;
 }
 
 function lastOf(packed: Repack[]): Repack[] {
@@ -111,7 +128,7 @@ async function switchEntries(
   data: string,
   options: UndoOptions,
   way: "undoes" | "redoes",
-  choose: (ledger: Ledger) => Repack[],
+  choose: (ledger: Ledger) => Soon<Repack[]>,
 ): Promise<RedoResult & { chosen: Repack[] }> {
   const seen = Workspace.at(data, options.disk);
   if (!seen.started) throw new EvrfsError("ENOENT", `${seen.root} has no history: evrfs has not written to it`);
@@ -127,11 +144,21 @@ async function switchEntries(
         options.entry === undefined || [String(folder.number), record.name].includes(String(options.entry));
       if (chosen.some(isMeant)) return { data: seen.root, entries: chosen.map(nameOf), chosen };
 
-      const entries = choose(ledger);
+      const entries = await choose(ledger);
       refuseOtherSets(data, entries);
+      if (!options.store) await loadNamesOf(entries, ledger, await store.state());
       const repack = await (way === "undoes" ? undoEntries : redoEntries)(store, ledger, entries, options);
       return { data: seen.root, entries: entries.map(nameOf), repack, chosen: entries };
     },
+  );
+}
+
+/** The assets that come back are not in the data, so their names would not be picked from the lists. */
+async function loadNamesOf(entries: readonly Repack[], ledger: Ledger, archive: Archive): Promise<void> {
+  const owned = await Promise.all(entries.map((entry) => ledger.ownedBy(entry)));
+  archive.loadSpelling(
+    owned.flatMap((assets = []) => assets.flatMap(({ type, file }) => [type, file])),
+    [],
   );
 }
 

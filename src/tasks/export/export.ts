@@ -32,9 +32,6 @@ export async function exportMod(data: string, target: string, options: ExportOpt
   return using(Archive.openWhatOpens(await locateWhenIdle(data, options), options), async (archive) => {
     for (const error of archive.unreadable.values()) throw error;
     const workspace = new Workspace(archive.root);
-    if ((await findPending(workspace, archive)).edits.length > 0) {
-      archive.warn(`${archive.root} has pending edits, which are not in the mod. Repack them first to include them.`);
-    }
     const edits: Edit[] = [];
     for (const set of archive.sets) {
       const path = originalManifest(workspace, archive, set);
@@ -43,6 +40,14 @@ export async function exportMod(data: string, target: string, options: ExportOpt
         for await (const edit of differences(archive, original, set)) edits.push(edit);
       });
     }
+    // With the names of what was removed.
+    const spelling = archive.loadSpelling(
+      edits.flatMap(({ type, file }) => [type, file]),
+      [],
+    );
+    if ((await findPending(workspace, archive)).edits.length > 0) {
+      archive.warn(`${archive.root} has pending edits, which are not in the mod. Repack them first to include them.`);
+    }
 
     // Hex is the one spelling that every tool reads, and depends on no name list.
     const files = edits
@@ -50,7 +55,7 @@ export async function exportMod(data: string, target: string, options: ExportOpt
         content ? { path: `${setTitle(asset.set)}/${keyText(asset)}`, content } : [],
       )
       .sort((a, b) => byText(a.path, b.path));
-    const changes = changesOf(edits, archive.spelling);
+    const changes = changesOf(edits, spelling);
     if (changes.removed.length > 0)
       archive.warn(`a mod cannot remove assets, so it will leave ${listSome(changes.removed)}`);
     if (files.length === 0) {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { describe, expect, test } from "vitest";
 import { hashName } from "../../../src/archive/symbol.ts";
-import { apply, forget, open, redo, restore, status, undo, verify } from "../../../src/index.ts";
+import { apply, exportMod, forget, open, redo, restore, status, undo, verify } from "../../../src/index.ts";
 import { discard, repack } from "../../../src/tasks/editing.ts";
 import { faultyDisk, QUICK } from "../../support/faulty-disk.js";
 import { gameFiles, writeTree } from "../../support/files.js";
@@ -277,6 +277,36 @@ describe("forgetting", () => {
     await undo(data);
     expect(gameFiles(data)).toEqual(before);
   });
+});
+
+test("assets that come back, or that an export cannot remove, are told of by name", async () => {
+  const { data } = await game({});
+  const [gone, added] = ["gone", "added"].map((name) => pathOf(TYPE, hashName(name)));
+  forge(data, [
+    [
+      [TYPE, hashName("gone"), "stock"],
+      [TYPE, 1n, "stock"],
+    ],
+  ]);
+  writeTree(data, { ".evrfs/names/list": "gone\nadded" });
+  await pack(data, "mod", { [gone]: undefined, [added]: "new" });
+  const named = (name) => [expect.stringMatching(`/${name}$`)];
+  expect((await exportMod(data, scratch())).removed).toEqual(named("gone"));
+  expect((await undo(data, { entry: "mod" })).repack.added).toEqual(named("gone"));
+  expect((await redo(data)).repack.added).toEqual(named("added"));
+});
+
+test("an update before today's evrfs first writes costs only the last repack of format 1", async () => {
+  const [data, warnings] = [scratch(), []];
+  cpSync(fileURLToPath(new URL("../../fixtures/format-1", import.meta.url)), data, { recursive: true });
+  rmSync(join(data, ".evrfs/overlay"), { recursive: true });
+  cpSync(join(data, "manifests", `${BASE}.bak`), join(data, "manifests", BASE));
+  await redo(data, { onWarning: (text) => warnings.push(text) });
+  expect(warnings).toContainEqual(expect.stringMatching(/^entry 3 stays lost.* evrfs undo \S+ 3$/));
+  expect(Object.values(contents(data)).map(String)).toContain("repack 1");
+  await expect(redo(data)).rejects.toThrow("no longer tells what entry 3 changed");
+  await undo(data, { entry: 3 });
+  expect(await states(data)).toEqual({ 1: "on", 2: "off", 3: "off" });
 });
 
 test("the history of format 1 is listed, taken out and put back by number, also after an update", async () => {
