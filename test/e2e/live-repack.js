@@ -113,6 +113,7 @@ scenario("an --output mount repacks into its folder again and again", (t, box) =
   box.mount("--write", "--output", "modded");
   for (const text of ["first", "second"]) {
     writeTree(box.mnt, { [ONE]: text });
+    t.match(box.json("status", "data", "--naming", "hex").outputs, [{ pending: { changed: [ONE] } }]);
     t.match(box.evrfs("repack", "data").stderr, `evrfs repack ${box.path("modded")}`);
     box.run("evrfs", "repack", "modded");
     sameFiles(t, contents(box.path("modded")), { ...assets, [ONE]: text });

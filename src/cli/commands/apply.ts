@@ -85,7 +85,13 @@ function resultLines(result: ApplyResult, { dryRun, output }: Pick<ApplyOptions,
     ];
   }
   if (dryRun || !hasChanges(result)) return lines;
-  return [...lines, mods.length > 1 ? `To take one back: evrfs undo ${shellWord(data)} <its name>` : undoLine(result)];
+  if (mods.length > 1) return [...lines, `To take one back: evrfs undo ${shellWord(data)} <its name>`];
+  // Taking the earlier version out was a repack of its own.
+  const hasReplaced = mods.some(({ replaced }) => replaced.length > 0);
+  return [
+    ...lines,
+    hasReplaced ? `For the earlier version, run twice: evrfs undo ${shellWord(data)}` : undoLine(result),
+  ];
 }
 
 function warningLines(warnings: readonly string[]): string[] {

@@ -2,7 +2,7 @@
 
 import { EvrfsError } from "../../util/errors.js";
 import { byText, listSome, shellWord } from "../../util/text.js";
-import { PACKED_DATA } from "./sift.js";
+import { FOR_PLATFORM, PACKED_DATA } from "./sift.js";
 import type { Ignore, IgnoredFile, ModSource } from "./source.js";
 
 export class IgnoredFiles {
@@ -27,6 +27,12 @@ export class IgnoredFiles {
       const message = `${location} is packed data (manifests/ and packages/), not a mod. To make a mod of what it changes: ${command}`;
       return new EvrfsError("EINVAL", message);
     }
+    const foreign = all.find(({ reason }) => Object.values(FOR_PLATFORM).includes(reason));
+    if (foreign)
+      return new EvrfsError(
+        "EINVAL",
+        `${location} is ${foreign.reason}, and this data is not. Get the mod for your platform.`,
+      );
     const rest = all.length > 0 ? ` Ignored: ${listSome(all.map(({ path, reason }) => `${path} (${reason})`))}.` : "";
     return new EvrfsError("ENOENT", `${location} holds no assets; they lie at [<group>/]<type>/<file>.${rest}`);
   }

@@ -17,7 +17,7 @@ import { isScript } from "./content-pack.js";
 import { MediaPaths } from "./media-paths.js";
 import { RawPaths } from "./raw-paths.js";
 import type { NumberBase } from "./readings.js";
-import { type FoundFile, sift } from "./sift.js";
+import { type FoundFile, sift, whyForeign } from "./sift.js";
 import { fullPath, type IgnoredFile, type ModSource, type SourceFile } from "./source.js";
 
 /** A file of the raw or the media view, as a mod has it. */
@@ -71,8 +71,11 @@ export async function readMod(source: ModSource, target: ModTarget): Promise<Mod
     mod.files.push({ id, path: fullPath(source, path), content });
   const others: FoundFile[] = [];
   for (const found of await sift(source, platform, ignore)) {
-    const place = found.key ? undefined : media.placeOf(found, raw.typeOf(found));
-    if (place) {
+    const type = found.key?.type ?? raw.typeOf(found);
+    const foreign = type === undefined ? undefined : whyForeign(found, type, platform);
+    const place = found.key ? undefined : media.placeOf(found, type);
+    if (foreign) ignore(found.path, foreign);
+    else if (place) {
       const file = media.identify(found, place);
       const set = file && router.setFor(found, place.above, file.key);
       if (file && set) take(found, file.idIn(set));

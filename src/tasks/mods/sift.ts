@@ -1,6 +1,7 @@
 // What can be told of a mod's files from the mod alone: clutter, sidecars, the other platform's part, packed data.
 
 import { MANIFESTS, PACKAGES } from "../../archive/data-folder.js";
+import { builtInTypeName } from "../../archive/names/built-in.js";
 import { type AssetKey, fromLooseHex, type Sym } from "../../archive/symbol.js";
 import type { Platform } from "../../media/kind.js";
 import { EvrfsError, explain } from "../../util/errors.js";
@@ -11,6 +12,7 @@ import { CLUTTER_FOLDER, fullPath, type Ignore, isClutter, type ModSource, type 
 const SIDECAR = ".evrmeta";
 const PARTS: Record<Platform, string> = { Win10: "input-pcvr", Android: "input-quest" };
 export const PACKED_DATA = "packed data";
+export const FOR_PLATFORM: Record<Platform, string> = { Win10: "for PC", Android: "for Quest" };
 
 export interface FoundFile extends SourceFile {
   readonly name: string;
@@ -75,6 +77,17 @@ export async function sift(source: ModSource, platform: Platform, ignore: Ignore
   return found;
 }
 
+/** Why a raw file cannot be for this data: both its part of the mod and its type are the other platform's. */
+export function whyForeign({ folders }: FoundFile, type: Sym, platform: Platform): string | undefined {
+  const other = otherThan(platform);
+  const isInPart = folders.some((name) => name.toLowerCase() === PARTS[other]);
+  return isInPart && builtInTypeName(type)?.includes(other) ? FOR_PLATFORM[other] : undefined;
+}
+
+function otherThan(platform: Platform): Platform {
+  return platform === "Win10" ? "Android" : "Win10";
+}
+
 /** Says why a whole folder is passed over. */
 function folderRule({ files }: ModSource, platform: Platform): (steps: string[]) => string | undefined {
   const paths = files.map(({ path }) => `/${path.toLowerCase()}`);
@@ -89,8 +102,7 @@ function folderRule({ files }: ModSource, platform: Platform): (steps: string[])
   return (steps) => {
     const name = (steps.at(-1) as string).toLowerCase();
     if (isClutter(steps.at(-1) as string)) return CLUTTER_FOLDER;
-    if (hasOwnPart && name !== PARTS[platform] && Object.values(PARTS).includes(name))
-      return platform === "Win10" ? "for Quest" : "for PC";
+    if (hasOwnPart && name === PARTS[otherThan(platform)]) return FOR_PLATFORM[otherThan(platform)];
     return dataFolders.size > 0 && dataFolders.has(`/${steps.join("/").toLowerCase()}`) ? PACKED_DATA : undefined;
   };
 }

@@ -107,7 +107,7 @@ test("what lies beside the assets is listed, as for the same folder", async () =
 test.each([
   ["Win10", "input-quest"],
   ["Android", "input-pcvr"],
-])("%s data takes its own part, and not %s", async (platform, other) => {
+])("%s data takes its own part, and never %s", async (platform, other) => {
   const [data, type] = [scratch(), symbolOf(`CJsonResource${platform}`)];
   forge(data, [[[type, 0xan, "stock"]]]);
   const files = {
@@ -119,6 +119,9 @@ test.each([
     { [pathOf(type, 0xan)]: Buffer.from(platform) },
     [other],
   ]);
+  const foreign = Object.entries(files).filter(([path]) => path.toLowerCase().startsWith(other));
+  const zip = zipped(Object.fromEntries(foreign), 'zip -qr "$1" .');
+  await expectRefusal(data, () => apply(zip, data), /mod\.zip is for (Quest|PC), and this data is not/);
 });
 
 test("an entry's name is never a path on disk", async () => {
