@@ -97,7 +97,13 @@ async function mipsOfLayer(plan: Plan, own: number, layer: number, work: Work): 
     after = twin.result;
     // The old picture is shrunk in the same way, so that the two differ only where the edit reaches.
     before &&= await scaled(before, sides, { ...options, twin });
-    mips.push(contentOfBytes(await encodeMip(shape, { before, after }, kept?.blocks(layer, mip), work)));
+    const blocks = contentOfBytes(await encodeMip(shape, { before, after }, kept?.blocks(layer, mip), work));
+    // Encoding loses a little, so a picture that is saved twice differs from its own result, but gives the same blocks.
+    if (mip === 0 && kept && (await haveSameBytes(blocks, kept.blocks(layer, 0)))) {
+      work.advance(layerSize(shape) - blocks.size);
+      return range(shape.mips).map((each) => kept.blocks(layer, each));
+    }
+    mips.push(blocks);
   }
   return mips;
 }

@@ -124,6 +124,18 @@ describe("a picture of the same size", () => {
     expect((await saving(first.item, { ".png": file })).texture).toEqual(first.texture);
   });
 
+  test.each([71, 77, 99])(
+    "with a dot, saved again over its own result, changes no mip of format %i",
+    async (format) => {
+      const item = itemOf(texture({ format, width: 256 }));
+      const pixels = await shownPixels(item);
+      for (let dot = 1; dot < 8; dot++) pixels.data.set([255, 0, 0, 255], 4 * 33 * 257 * dot);
+      const first = await saving(item, { ".png": png(pixels) });
+      const second = await saving(first.item, { ".png": png(pixels) });
+      expect(changedBlocks(first.texture, second.texture).flat()).toEqual([]);
+    },
+  );
+
   test("gives BC1 holes just where it is transparent, also beside black", async () => {
     const alphaAt = (x, y) => (x < 40 && (x * y) % 7 < 3 ? 100 : 255);
     const holed = picture(64, 64, (x, y) => [...((x + y) % 3 ? [4 * x, 120, 60] : [0, 0, 0]), alphaAt(x, y)]);
