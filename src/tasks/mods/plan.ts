@@ -48,7 +48,8 @@ export async function planMod(mod: Mod, archive: Archive, options: PlanOptions):
   const compared: { view: View; files: Compared[] }[] = [];
   for (const { view, files } of parts) compared.push({ view, files: await compareAll(view, files, failures, options) });
   const edited = compared.flatMap(({ files }) => files.filter(isEdit));
-  const readLater = new Set(edited.map(({ content }) => content));
+  // Packing reads a raw file whole.
+  const readLater = new Set(edited.filter(({ id }) => isRawId(id)).map(({ content }) => content));
   // Before the failures are told, because damage to the source also makes a file unconvertible.
   await mod.source.check?.(options, options.comesFirst ? readLater : undefined);
   if (failures.length > 0) throw new Unconvertible(failures.sort((a, b) => byText(a.path, b.path)));

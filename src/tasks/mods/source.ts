@@ -27,7 +27,7 @@ export interface ModSource {
   readonly removed?: readonly AssetId[];
   /**
    * Rejects unless every file can be read whole. A source that has no checksums has nothing to do. It may pass over
-   * `readLater`, whose own reads then reject.
+   * `readLater`, which reject when they are read whole.
    */
   check?(options: TaskOptions, readLater?: ReadonlySet<Content | undefined>): Promise<void>;
   close(): void;

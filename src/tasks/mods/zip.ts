@@ -2,7 +2,7 @@
 
 import { basename } from "node:path";
 import { promisify } from "node:util";
-import { constants, crc32, inflateRaw } from "node:zlib";
+import { constants, crc32, inflateRaw, inflateRawSync } from "node:zlib";
 import * as zip from "@zip.js/zip.js/lib/zip-core-native.js";
 import { LRUCache } from "lru-cache";
 import { MAX_FRAME_LENGTH } from "../../archive/limits.js";
@@ -20,8 +20,8 @@ const METHOD_NAMES: Record<number, string> = { 12: "bzip2", 14: "LZMA", 93: "zst
 /** The header before an entry's bytes. */
 const LOCAL = { magic: 0x04034b50, nameSize: 26, extraSize: 28, size: 30 };
 const CACHE_SIZE = 16 * MiB;
-/** Enough for the headers that warnings look at, so that they need not inflate an entry again. */
-const HEAD_SIZE = 256;
+/** Enough for the headers that warnings look at, and the stored bytes that nearly always give that much. */
+const [HEAD_SIZE, HEAD_STORED] = [256, 1024];
 const LANES = 3;
 const AGAIN = "Download it again.";
 const inflate = promisify(inflateRaw);
@@ -112,10 +112,10 @@ function isLink({ externalFileAttributes }: zip.Entry): boolean {
   return ((externalFileAttributes >>> 16) & 0o170000) === 0o120000;
 }
 
-/** An entry is inflated whole, since none of its bytes can be trusted before its checksum has been seen. */
+/** Only its head is given before its checksum has been seen. Any other read inflates it whole. */
 class EntryContent implements Content {
   readonly size: number;
-  private head: Buffer | undefined;
+  isChecked = false;
 
   constructor(
     private readonly entry: zip.FileEntry,
@@ -124,20 +124,17 @@ class EntryContent implements Content {
     this.size = entry.uncompressedSize;
   }
 
-  get isChecked(): boolean {
-    return this.head !== undefined;
-  }
-
   read(offset: number, length: number): Soon<Buffer> {
     const end = Math.min(offset + length, this.size);
-    if (this.head && end <= this.head.length) return this.head.subarray(offset, end);
+    const head = end <= HEAD_SIZE && end < this.size ? headOf(this.unpacked.file, this.entry) : undefined;
+    if (head && end <= head.length) return head.subarray(offset, end);
     return this.whole(end - offset < this.size).then((bytes) => bytes.subarray(offset, end));
   }
 
   /** `keep` says that it will be read again. Keeping the others too would only make work for the garbage collector. */
   async whole(keep: boolean): Promise<Buffer> {
     const bytes = await this.unpacked.get(this.entry, keep);
-    this.head ??= Buffer.from(bytes.subarray(0, HEAD_SIZE));
+    this.isChecked = true;
     return bytes;
   }
 }
@@ -147,7 +144,7 @@ class Unpacked {
   private readonly recent = new LRUCache<zip.FileEntry, Promise<Buffer>>({ maxSize: CACHE_SIZE });
   private large: { entry: zip.FileEntry; bytes: Promise<Buffer> } | undefined;
 
-  constructor(private readonly file: FileContent) {}
+  constructor(readonly file: FileContent) {}
 
   get(entry: zip.FileEntry, keep: boolean): Promise<Buffer> {
     const known = entry === this.large?.entry ? this.large.bytes : this.recent.get(entry);
@@ -175,11 +172,28 @@ async function unpack(file: FileContent, entry: zip.FileEntry): Promise<Buffer> 
   return bytes;
 }
 
-async function unpackWithZlib(file: FileContent, entry: zip.FileEntry): Promise<Buffer> {
+/** Undefined if that fails, so that a whole read says why. */
+function headOf(file: FileContent, entry: zip.FileEntry): Buffer | undefined {
+  if (entry.compressionMethod === DEFLATE64) return undefined;
+  try {
+    const stored = readStored(file, entry, HEAD_STORED);
+    return entry.compressionMethod === STORED
+      ? stored
+      : inflateRawSync(stored, { finishFlush: constants.Z_SYNC_FLUSH });
+  } catch {
+    return undefined;
+  }
+}
+
+function readStored(file: FileContent, entry: zip.FileEntry, most = entry.compressedSize): Buffer {
   const header = file.read(entry.offset, LOCAL.size);
   if (header.length < LOCAL.size || header.readUInt32LE(0) !== LOCAL.magic) throw new Error("its header is missing");
   const start = entry.offset + LOCAL.size + header.readUInt16LE(LOCAL.nameSize) + header.readUInt16LE(LOCAL.extraSize);
-  const stored = file.read(start, entry.compressedSize);
+  return file.read(start, Math.min(most, entry.compressedSize));
+}
+
+async function unpackWithZlib(file: FileContent, entry: zip.FileEntry): Promise<Buffer> {
+  const stored = readStored(file, entry);
   if (entry.compressionMethod === STORED) return stored;
   const size = entry.uncompressedSize;
   // The stated size bounds the output, but is not allocated on its word alone.

@@ -9,7 +9,7 @@ import { BLOCK, contents, forge, hex, noise, pathOf } from "../../support/forge.
 import { JSON_TYPE, symbolOf } from "../../support/media-game.js";
 import { expectRefusal, modFolder, reasonsOf } from "../../support/mods.js";
 import { scratch } from "../../support/scratch.js";
-import { EMPTY, forgeGame, LARGE, ONE, OTHER, TYPE } from "../../support/sets.js";
+import { DDS, DDS_DESCRIPTOR, EMPTY, forgeGame, LARGE, ONE, OTHER, TYPE } from "../../support/sets.js";
 
 const ASSETS = {
   [ONE]: Buffer.from("modded ".repeat(50)),
@@ -170,6 +170,20 @@ test("damage late in a large zip leaves the game as it was, wherever the zip com
   await apply(good, data);
   for (const [mods, options] of [[[zip, good]], [[good, zip]], [zip, { replace: true }], [zip, { dryRun: true }]])
     await expectRefusal(data, () => apply(mods, data, options), /mod\.zip is damaged: .*CRC/);
+});
+
+test.each(["-0", "-1"])("a texture's header is enough for warnings, but not for packing: zip %s", async (level) => {
+  const { data } = game();
+  const [image, descriptor] = [DDS, DDS_DESCRIPTOR].map((type) => `${hex(type)}/texture`);
+  const files = { [image]: Buffer.concat([noise(9000), Buffer.alloc(2 ** 24)]), [descriptor]: noise(9000, 2) };
+  const zip = zipped(files, `zip -q ${level} "$1" ${descriptor} ${image}`);
+  const warningsOf = async (mod) => (await apply(mod, data, { dryRun: true })).warnings;
+  expect(await warningsOf(zip)).toEqual(await warningsOf(modFolder(files)));
+  expect(await warningsOf(zip)).toContainEqual(expect.stringContaining("its descriptor says"));
+  const before = contents(data);
+  patched(zip, (bytes) => bytes.fill("damage", 15_000, 15_010));
+  await expect(apply(zip, data)).rejects.toThrow(/mod\.zip is damaged/);
+  expect(contents(data)).toEqual(before);
 });
 
 test("Deflate64", async () => {
