@@ -21,7 +21,7 @@ import {
 } from "./filesystem.js";
 import { LiveFile } from "./live-file.js";
 import { NameChanges } from "./name-changes.js";
-import { Folder, PERMISSION_BITS } from "./nodes.js";
+import { dropSetId, Folder, PERMISSION_BITS } from "./nodes.js";
 import { type OpenFile, OpenFiles } from "./open-files.js";
 import { ReadOnlyFilesystem } from "./read-only-filesystem.js";
 import { Syncer } from "./syncer.js";
@@ -173,6 +173,7 @@ export class EditableFilesystem implements Filesystem {
     const folder = this.tree.nodes.get(ino);
     const { attributes } =
       folder instanceof Folder ? folder : await this.edited.withFile(ino, (it) => Object.assign(it, { touched: true }));
+    if (!(folder instanceof Folder) && (rest.uid ?? rest.gid) !== undefined) dropSetId(attributes);
     if (mode !== undefined) attributes.mode = (attributes.mode & constants.S_IFMT) | (mode & PERMISSION_BITS);
     for (const field of ["uid", "gid", "atimeMs", "mtimeMs"] as const)
       attributes[field] = rest[field] ?? attributes[field];

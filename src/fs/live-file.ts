@@ -9,7 +9,7 @@ import { renameSync } from "../util/in-use.js";
 import { readAt } from "../util/read-file.js";
 import type { View, ViewEntry } from "../view/view.js";
 import type { Attributes } from "./filesystem.js";
-import { type Address, FileNode } from "./nodes.js";
+import { type Address, dropSetId, FileNode } from "./nodes.js";
 
 const { O_CREAT, O_EXCL, O_NOFOLLOW, O_RDWR } = fs.constants;
 const fsync = promisify(fs.fsync);
@@ -153,6 +153,7 @@ export class LiveFile extends FileNode {
   private changed(size: number): void {
     this.attributes.size = size;
     this.attributes.mtimeMs = this.attributes.ctimeMs = Date.now();
+    dropSetId(this.attributes);
     this.touched = this.unsynced = true;
     this.version++;
   }

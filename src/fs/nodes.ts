@@ -12,6 +12,7 @@ export interface Ownership {
 }
 
 export const PERMISSION_BITS = 0o7777;
+const SET_ID_BITS = 0o6000;
 
 export function newAttributes(
   { uid, gid, umask }: Ownership,
@@ -24,6 +25,11 @@ export function newAttributes(
   const mode = (size === undefined ? constants.S_IFDIR : constants.S_IFREG) | (permissions & PERMISSION_BITS);
   const nlink = size === undefined ? 2 : 1;
   return { ino, mode, size: size ?? 0, nlink, uid, gid, atimeMs: time, mtimeMs: time, ctimeMs: time };
+}
+
+/** As on a local disk, for a file that gets other bytes or another owner. */
+export function dropSetId(attributes: Attributes): void {
+  attributes.mode &= ~SET_ID_BITS;
 }
 
 /** Where a file or folder is in the tree. */

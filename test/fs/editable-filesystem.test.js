@@ -121,6 +121,18 @@ test("modes, owners and times last for the mount, and are no edit", async () => 
 });
 
 test.each([
+  ["a write", (driver) => driver.writeFile(ONE, "other")],
+  ["a change of owner", (driver) => driver.fs.setattr(driver.ino(ONE), { uid: 5 })],
+])("%s takes a file's set-ID bits away", async (_, change) => {
+  const { driver } = await mounted();
+  await driver.fs.setattr(driver.ino(ONE), { mode: 0o6755 });
+  expect(driver.stat(ONE).mode).toBe(0o106755);
+  await change(driver);
+  expect(driver.stat(ONE).mode).toBe(0o100755);
+  await driver.end("discard");
+});
+
+test.each([
   ["a file at the top", (driver) => driver.open("stray"), "EPERM"],
   ["a file in a set", (driver) => driver.open(`${BASE}/stray`), "EPERM"],
   ["a new set", (driver) => driver.mkdir("new"), "EPERM"],

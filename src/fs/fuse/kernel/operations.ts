@@ -10,7 +10,13 @@ const DONE = Buffer.alloc(0);
 const done = () => DONE;
 
 const WANTED_FEATURES =
-  Feature.ASYNC_READ | Feature.ATOMIC_O_TRUNC | Feature.BIG_WRITES | Feature.PARALLEL_DIROPS | Feature.MAX_PAGES;
+  Feature.ASYNC_READ |
+  Feature.ATOMIC_O_TRUNC |
+  Feature.BIG_WRITES |
+  Feature.PARALLEL_DIROPS |
+  Feature.MAX_PAGES |
+  // The core takes set-ID bits away itself. Without this, the kernel asks for a file's capabilities before every write.
+  Feature.HANDLE_KILLPRIV_V2;
 
 /**
  * Answers each kind of request from the filesystem. It knows neither the device nor the byte layouts. An operation may

@@ -48,6 +48,7 @@ export const Feature = {
   PARALLEL_DIROPS: 1 << 18,
   MAX_PAGES: 1 << 22,
   NO_OPENDIR_SUPPORT: 1 << 24,
+  HANDLE_KILLPRIV_V2: 1 << 28,
 } as const;
 
 export const OpenFlag = { KEEP_CACHE: 1 << 1, CACHE_DIR: 1 << 3, NOFLUSH: 1 << 5 } as const;

@@ -1,4 +1,5 @@
 import { availableParallelism } from "node:os";
+import { performance } from "node:perf_hooks";
 import { explain } from "../../../util/errors.js";
 import type { Filesystem } from "../../filesystem.js";
 import type { Connection, Transport, TransportOptions } from "../transport.js";
