@@ -14,31 +14,38 @@ export class BackgroundDecoder {
   private readonly channel = new MessageChannel();
   private readonly counters = new Int32Array(new SharedArrayBuffer(12));
   private readonly failures = new Map<number, Failure>();
-  private worker: Worker | undefined;
+  private starting: NodeJS.Immediate | undefined;
   private death: EvrfsError | undefined;
   private passes = 0;
 
   /** Pieces must lie in shared memory. */
   open(frame: Frame): Pass | undefined {
     if (this.death) return undefined;
-    this.worker ??= this.start();
+    // Starting takes several milliseconds, so the read that is waiting gets its answer first.
+    this.starting ??= setImmediate(() => this.start());
     if (Atomics.load(this.counters, STATE) !== State.READY) return undefined;
     const pass = this.passes++;
     const requested: number[] = [];
-    this.order({ pass, open: frame.source() });
+    const source = frame.source();
+    let left = frame.length;
     return {
       runsAlone: true,
-      request: (fill) => void requested.push(this.order({ pass, fill })),
+      request: (fill) => {
+        const open = left === frame.length ? source : undefined;
+        left -= fill.length;
+        requested.push(this.order({ pass, open, fill, isLast: left === 0 }));
+      },
       collect: (insist) => this.hasDone(pass, requested[0] as number, insist) && requested.shift() !== undefined,
       close: () => {
         this.failures.delete(pass);
-        this.order({ pass, close: true });
+        if (left > 0) this.order({ pass, isLast: true });
       },
     };
   }
 
   close(): void {
     this.death ??= new EvrfsError("EBADF", "the reader was closed");
+    clearImmediate(this.starting);
     this.stopThread();
     this.channel.port1.close();
   }
@@ -54,17 +61,18 @@ export class BackgroundDecoder {
     Atomics.wait(counters, STATE, State.STOPPING, STOP_MS);
   };
 
-  private start(): Worker {
+  private start(): void {
     const workerData: DecoderData = { port: this.channel.port2, counters: this.counters };
-    const worker = new Worker(new URL("./decoder-thread.js", import.meta.url), {
-      workerData,
-      transferList: [workerData.port],
-    });
-    worker.unref();
-    process.on("exit", this.stopThread);
-    return worker.on("error", (cause) => {
+    const fail = (cause: unknown) => {
       this.death = new EvrfsError("EIO", `the decoding thread failed: ${explain(cause)}`, { cause });
-    });
+    };
+    try {
+      const script = new URL("./decoder-thread.js", import.meta.url);
+      new Worker(script, { workerData, transferList: [workerData.port] }).on("error", fail).unref();
+      process.on("exit", this.stopThread);
+    } catch (error) {
+      fail(error);
+    }
   }
 
   /** Returns the order's number, which wraps as the shared counter does. */

@@ -1,26 +1,24 @@
-import { loadKoffi } from "../../util/ffi.js";
+import { backSoon, hugePages } from "../../util/memory.js";
 import { MiB } from "../../util/sizes.js";
 
 const SLAB_SIZE = 64 * MiB;
-const HUGE_PAGE = 2 * MiB;
-const MADV_HUGEPAGE = 14;
+/** The pool grows by this much at a time. */
+const STEP = 4 * MiB;
 
 /**
- * Buffers of one size, cut from large slabs of shared memory and used again and again. Fresh memory costs a page fault for every 4 KiB,
- * and each new buffer brings a full garbage collection nearer.
+ * Buffers of one size, cut from large slabs of shared memory and used again and again. Fresh memory can cost more than
+ * decoding into it, and each new buffer brings a full garbage collection nearer.
  */
 export class BufferPool {
   private readonly free: Buffer[] = [];
+  /** What has not been cut into buffers yet. */
+  private slab: Buffer = Buffer.alloc(0);
 
   constructor(private readonly size: number) {}
 
   /** The one given back last, which may still be in the CPU's cache. */
   take(): Buffer {
-    if (this.free.length === 0) {
-      const slab = newSlab();
-      for (let end = slab.length; end >= this.size; end -= this.size)
-        this.free.push(slab.subarray(end - this.size, end));
-    }
+    if (this.free.length === 0) this.grow();
     return this.free.pop() as Buffer;
   }
 
@@ -30,19 +28,15 @@ export class BufferPool {
 
   clear(): void {
     this.free.length = 0;
+    this.slab = Buffer.alloc(0);
   }
-}
 
-let madvise: ((start: Buffer, length: number, advice: number) => number) | undefined;
-
-/** The system backs a slab only as it is used; on Linux with huge pages, if it will. */
-function newSlab(): Buffer {
-  const memory = Buffer.from(new SharedArrayBuffer(SLAB_SIZE + HUGE_PAGE));
-  if (process.platform !== "linux") return memory;
-  const koffi = loadKoffi();
-  const start = HUGE_PAGE - Number(koffi.address(memory) % BigInt(HUGE_PAGE));
-  const slab = memory.subarray(start, start + SLAB_SIZE);
-  madvise ??= koffi.load(null).func("int madvise(void *, size_t, int)");
-  madvise?.(slab, slab.length, MADV_HUGEPAGE);
-  return slab;
+  /** A pool that has grown before is likely to again, so the next step is made ready meanwhile. */
+  private grow(): void {
+    const hasGrown = this.slab.length > 0;
+    const slab = hasGrown ? this.slab : hugePages(SLAB_SIZE);
+    for (let end = STEP; end >= this.size; end -= this.size) this.free.push(slab.subarray(end - this.size, end));
+    this.slab = slab.length > STEP ? slab.subarray(STEP) : hugePages(SLAB_SIZE);
+    if (hasGrown) backSoon(this.slab.subarray(0, STEP));
+  }
 }

@@ -29,7 +29,8 @@ export class Cursor {
     readonly frame: Frame,
     private pass: Pass | undefined,
     private readonly store: ChunkStore,
-    private readonly onChunk: (chunk: Chunk) => void,
+    /** `isPassedOver`: it was made only to get to a later one. */
+    private readonly onChunk: (chunk: Chunk, isPassedOver: boolean) => void,
   ) {}
 
   get finished(): boolean {
@@ -115,7 +116,7 @@ export class Cursor {
     }
     const chunk = this.requested.shift() as Chunk;
     if (this.next++ === chunkAt(frame.length - 1)) this.finish();
-    this.onChunk(chunk);
+    this.onChunk(chunk, this.waiters.length > 0 && this.waiters.every(({ index }) => index > chunk.index));
     if (this.trail.push(chunk) > TRAIL_LENGTH) store.offer(this.trail.shift() as Chunk);
     for (const waiter of this.waiters) if (waiter.index === chunk.index) waiter.use(chunk);
     this.waiters = this.waiters.filter((waiter) => waiter.index !== chunk.index);

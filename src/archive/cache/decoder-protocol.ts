@@ -15,11 +15,14 @@ export interface DecoderData {
   readonly counters: Int32Array;
 }
 
-export type Order = { readonly pass: number } & (
-  | { readonly open: FrameSource }
-  | { readonly fill: Uint8Array }
-  | { readonly close: true }
-);
+/** Most frames are one chunk, and take one order. */
+export interface Order {
+  readonly pass: number;
+  /** Comes with a pass's first order. */
+  readonly open?: FrameSource;
+  readonly fill?: Uint8Array;
+  readonly isLast: boolean;
+}
 
 export interface Failure {
   readonly pass: number;

@@ -1,5 +1,6 @@
 // The second thread of a mount: it reads and decodes what `BackgroundDecoder` orders, without an event loop.
 
+import { performance } from "node:perf_hooks";
 import { receiveMessageOnPort, workerData } from "node:worker_threads";
 import { EvrfsError, explain } from "../../util/errors.js";
 import type { FrameStream } from "../codec/codec.js";
@@ -18,13 +19,11 @@ function close(pass: number): void {
   streams.delete(pass);
 }
 
-function carryOut(order: Order): void {
-  if ("open" in order) {
-    streams.set(order.pass, libzstdCodec().stream(compressedFrame(order.open)));
-  } else if ("fill" in order) {
-    // After a failure there is no stream, and the pass's other buffers may be in use again.
-    streams.get(order.pass)?.readSync(Buffer.from(order.fill.buffer, order.fill.byteOffset, order.fill.length));
-  } else close(order.pass);
+function carryOut({ pass, open, fill, isLast }: Order): void {
+  if (open) streams.set(pass, libzstdCodec().stream(compressedFrame(open)));
+  // After a failure there is no stream, and the pass's other buffers may be in use again.
+  if (fill) streams.get(pass)?.readSync(Buffer.from(fill.buffer, fill.byteOffset, fill.length));
+  if (isLast) close(pass);
 }
 
 function obeyOrders(): void {

@@ -16,6 +16,7 @@ interface History {
   /** How many of its chunks have ever been decoded. */
   decoded: number;
   hasChecksum?: boolean;
+  isCheckedFirst?: boolean;
 }
 
 /** The cache for a codec that streams. It decodes a chunk at a time, and no further than is needed or likely to be. */
@@ -79,7 +80,8 @@ export class StreamingCache implements FrameCache {
     const history = this.historyOf(frame);
     if (history.decoded > chunkAt(frame.length - 1)) return false;
     history.hasChecksum ??= hasChecksum(frame.readPrefix());
-    return !fillsFrame || history.hasChecksum;
+    history.isCheckedFirst = !fillsFrame || history.hasChecksum;
+    return history.isCheckedFirst;
   }
 
   /** Answers if that takes no more than the one or two chunks that hold the range. */
@@ -160,8 +162,10 @@ export class StreamingCache implements FrameCache {
     this.closeOldest(MAX_FINISHED_CURSORS, (cursor) => cursor.finished);
     this.closeOldest(MAX_PAUSED_CURSORS, (cursor) => !cursor.finished && !cursor.busy);
     const history = this.historyOf(frame);
-    const cursor = new Cursor(frame, pass, this.store, (chunk) => {
+    const cursor = new Cursor(frame, pass, this.store, (chunk, isPassedOver) => {
       this.counters.bytesDecoded += chunk.bytes.length;
+      // Nobody has shown an interest in it, unless the frame is only being checked before it is read.
+      if (isPassedOver && !history.isCheckedFirst) chunk.unread = 0;
       // Needed a second time, so it is hot: nothing else is keeping these bytes.
       if (chunk.index < history.decoded) chunk.unread = Number.POSITIVE_INFINITY;
       else history.decoded++;

@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import type * as Zstd from "@mongodb-js/zstd";
+import { returnLargeBlocksWhenFreed } from "../../util/memory.js";
 import { MiB } from "../../util/sizes.js";
 import { sum } from "../../util/task.js";
 import { keepLibrariesFromCurrentFolder } from "../../util/windows.js";
@@ -45,7 +46,7 @@ async function throttled(bytes: number, call: () => Promise<Buffer>): Promise<Bu
   bytesSinceCollection += bytes;
   if (bytesSinceCollection > BYTES_BETWEEN_COLLECTIONS) {
     bytesSinceCollection = bytes;
-    collectGarbage ??= exposeGarbageCollector();
+    collectGarbage ??= startCollecting();
     collectGarbage();
   }
   const result = call();
@@ -59,7 +60,8 @@ async function throttled(bytes: number, call: () => Promise<Buffer>): Promise<Bu
   return result;
 }
 
-function exposeGarbageCollector(): () => void {
+function startCollecting(): () => void {
+  returnLargeBlocksWhenFreed();
   setFlagsFromString("--expose-gc");
   return runInNewContext("gc") as () => void;
 }

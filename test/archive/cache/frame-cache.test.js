@@ -1,4 +1,5 @@
-import { describe, expect, onTestFinished, test } from "vitest";
+import { setTimeout as sleep } from "node:timers/promises";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { openData } from "../../../src/tasks/open-data.ts";
 import { CODECS } from "../../support/codecs.js";
 import { BLOCK, forge, noise } from "../../support/forge.js";
@@ -63,4 +64,28 @@ test("libzstd decodes no further than a read needs", async () => {
   const { read, counters } = await readerOf([20 * BLOCK], { codec: "libzstd" });
   await read(0, 0, 4096);
   expect(counters().bytesDecoded).toBe(BLOCK);
+});
+
+test("libzstd keeps what it passes over only when it has to decode it again", async () => {
+  const { read, counters } = await readerOf([40 * BLOCK], { codec: "libzstd" });
+  await read(0, 39 * BLOCK, 10);
+  expect(counters().cacheUsed).toBe(0);
+  await read(0, 20 * BLOCK, 10);
+  await read(0, 5 * BLOCK, 10);
+  expect(counters().bytesDecoded).toBe((40 + 21) * BLOCK);
+});
+
+test("readers of large frames that do not fit in the cache together take turns, if frames are decoded whole", async () => {
+  vi.useFakeTimers({ toFake: ["performance"] });
+  onTestFinished(() => vi.useRealTimers());
+  const size = 33 * BLOCK;
+  const { read, counters } = await readerOf([size, size], { codec: "portable", cacheSize: 40 * BLOCK });
+  const readThrough = async (row) => {
+    for (let at = 0; at < size; at += BLOCK) {
+      await read(row, at, BLOCK);
+      await sleep(5);
+    }
+  };
+  await Promise.all([0, 1].map(readThrough));
+  expect(counters()).toMatchObject({ bytesDecoded: 2 * size, cacheUsed: 0 });
 });
