@@ -32,7 +32,7 @@ async function peak(
   const limit = {
     name: "cache + 200 MB",
     values: [DEFAULT_CACHE_SIZE / MB + 200],
-    target: codec === "libzstd" ? 1 : undefined,
+    target: 1,
   };
   return {
     work: `peak memory, ${work}${codec === "libzstd" ? "" : `, ${codec} codec`}`,

@@ -4,6 +4,7 @@ import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { formatSize } from "../../src/util/text.js";
 import { DAEMON } from "./daemon.js";
+import { FULL_SIZE } from "./full-size.js";
 import { HISTORY } from "./history.js";
 import { LIVE } from "./live.js";
 import { MEDIA } from "./media.js";
@@ -16,7 +17,7 @@ import { Sets } from "./sets.js";
 import { WEBDAV } from "./webdav.js";
 import { WRITING } from "./writing.js";
 
-const EXPERIMENTS = {
+const USUAL = {
   ...READING,
   ...DAEMON,
   ...WRITING,
@@ -28,6 +29,7 @@ const EXPERIMENTS = {
   ...PAGE,
   ...WEBDAV,
 };
+const EXPERIMENTS = { ...USUAL, ...FULL_SIZE };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -48,7 +50,7 @@ console.log(
 );
 console.log(HEADING);
 for (const [name, experiment] of Object.entries(EXPERIMENTS)) {
-  if (positionals.length > 0 && !positionals.includes(name)) continue;
+  if (positionals.length > 0 ? !positionals.includes(name) : !(name in USUAL)) continue;
   for (const row of await experiment({ sets, runs })) console.log(rowText(row));
 }
 rmSync(join(sets.folder, "scratch"), { recursive: true, force: true });

@@ -2,7 +2,7 @@ import { type StdioOptions, spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { GiB } from "../../src/util/sizes.js";
 
-const TIME_LIMIT_SECONDS = 300;
+const TIME_LIMIT_SECONDS = 600;
 /** Extra certificates slow every start of Node, which would flatter a ratio to `node -e 0`. */
 const ENVIRONMENT = { LC_ALL: "C", NODE_EXTRA_CA_CERTS: undefined };
 

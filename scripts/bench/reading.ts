@@ -13,7 +13,7 @@ import { SET, type Shape } from "./sets.js";
 /** Does something in a folder, and returns what it saw in a form that must be the same everywhere. */
 type Workload = (folder: string) => { seconds: number; seen: string };
 
-const sortedLines = (text: string) => text.split("\n").sort().join("\n");
+export const sortedLines = (text: string) => text.split("\n").sort().join("\n");
 
 function command(program: string, args: string[], digest = sortedLines): Workload {
   return (folder) => {
@@ -65,8 +65,8 @@ const secondGrep: Workload = (folder) => {
 
 export const READING: Record<string, Experiment> = {
   list: (context) => race(context, "`ls -lR`, many", "many", LIST, "squashfuse_ll", 0.2),
-  "grep-many": (context) => race(context, "first `grep -r`, many", "many", GREP, "squashfuse_ll", 0.8),
-  "grep-tenth": (context) => race(context, "first `grep -r`, tenth", "tenth", GREP, "squashfuse_ll", 1),
+  "grep-many": (context) => race(context, "first `grep -r`, many", "many", GREP, "squashfuse_ll", 0.4),
+  "grep-tenth": (context) => race(context, "first `grep -r`, tenth", "tenth", GREP, "squashfuse_ll", 0.8),
   "rg-tenth": (context) => race(context, "first `rg -a`, tenth", "tenth", RIPGREP, "squashfuse_ll", 1),
   "grep-again": (context) => race(context, "second `grep -r`, tenth", "tenth", secondGrep, "plain folder", 1.25),
 
@@ -155,6 +155,7 @@ export const READING: Record<string, Experiment> = {
       "tenth",
       workload,
       "squashfuse_ll",
+      0.9,
     );
   },
 
@@ -169,8 +170,8 @@ export const READING: Record<string, Experiment> = {
   },
 };
 
-function withFile<T>(path: string, use: (fd: number) => T): T {
-  const fd = openSync(path, "r");
+export function withFile<T>(path: string, use: (fd: number) => T, flags = "r"): T {
+  const fd = openSync(path, flags);
   try {
     return use(fd);
   } finally {

@@ -3,10 +3,9 @@ import { packagePath } from "../../src/archive/data-folder.js";
 import { NEEDLE } from "./assets.js";
 import { medians, run } from "./measure.js";
 import { evrfs } from "./mounts.js";
+import { sortedLines } from "./reading.js";
 import type { Experiment } from "./report.js";
 import { SET } from "./sets.js";
-
-const sortedLines = (text: string) => text.split("\n").sort().join("\n");
 
 /** `zstd -t` decodes the same package on one core, and looks for nothing. */
 function searchFor(flags: string, pattern: string, target?: number): Experiment {

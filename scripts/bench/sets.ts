@@ -1,11 +1,11 @@
-import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { loadCodec } from "../../src/archive/codec/load.js";
 import { MANIFESTS, manifestPath, PACKAGES } from "../../src/archive/data-folder.js";
 import { writeSet } from "../../src/archive/set-writer.js";
 import { hashName, keyText, toHex } from "../../src/archive/symbol.js";
 import { realDisk } from "../../src/util/disk.js";
-import { gameLike, largest, type MadeAsset, nameOf } from "./assets.js";
+import { gameLike, largest, type MadeAsset, NEEDLE, nameOf } from "./assets.js";
 import { run } from "./measure.js";
 
 export const SET = "48037dc70b0ecab2";
@@ -14,6 +14,7 @@ const SHAPES = {
   tenth: () => gameLike(6965, 1),
   many: () => gameLike(69_651, 0.01),
   tenfold: () => gameLike(696_510, 0.01),
+  full: () => gameLike(69_651, 1),
   large: () => largest(8),
 };
 export type Shape = keyof typeof SHAPES;
@@ -50,6 +51,18 @@ export class Sets {
     return this.made(`${shape}.plain`, (path) => {
       for (const asset of SHAPES[shape]()) writeAsset(path, asset);
     });
+  }
+
+  /** The paths of the files that hold the needle, a line each. It too comes from the generator. */
+  async needles(shape: Shape): Promise<string> {
+    const list = await this.made(`${shape}.needles`, (path) => {
+      let lines = "";
+      for (const asset of SHAPES[shape]()) {
+        if (asset.bytes.subarray(-NEEDLE.length).includes(NEEDLE)) lines += `${SET}/${keyText(asset)}\n`;
+      }
+      writeFileSync(path, lines);
+    });
+    return readFileSync(list, "utf8");
   }
 
   squashfs(shape: Shape): Promise<string> {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readFileSync, writeFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { loadCodec } from "../../src/archive/codec/load.js";
 import { manifestPath } from "../../src/archive/data-folder.js";
@@ -7,28 +7,37 @@ import { AssetIndex } from "../../src/archive/manifest/asset-index.js";
 import { ManifestDraft } from "../../src/archive/manifest/draft.js";
 import { ManifestFile, wrapManifest } from "../../src/archive/manifest/file.js";
 import { open } from "../../src/index.js";
+import { KiB, MiB } from "../../src/util/sizes.js";
 import { Random } from "../random.js";
 import { Filler } from "./assets.js";
 import { medians, run, secondsOf, timed } from "./measure.js";
 import { evrfs, TRANSPORTS, withEvrfs } from "./mounts.js";
-import { filesIn } from "./reading.js";
+import { filesIn, withFile } from "./reading.js";
 import type { Context, Experiment, Row } from "./report.js";
 import { SET } from "./sets.js";
 
 const LEVELS = [1, 3, 9, 19];
 
+/** Replaces a file, in writes of `step` bytes. Returns the seconds from the open until it is closed. */
+function save(path: string, bytes: Buffer, step: number): number {
+  const write = (fd: number) => {
+    for (let at = 0; at < bytes.length; ) at += writeSync(fd, bytes, at, Math.min(step, bytes.length - at));
+  };
+  return timed(() => withFile(path, write, "w")).seconds;
+}
+
 /** Edits one file of a fresh copy of the "many" set, and times the write and then the command that repacks. */
-async function edit({ sets }: Context, transport: string, bytes: Buffer): Promise<{ write: number; repack: number }> {
+async function edit(
+  { sets }: Context,
+  transport: string,
+  bytes: Buffer,
+  step = MiB,
+): Promise<{ write: number; repack: number }> {
   const [data, [file = ""]] = [sets.scratch("edited"), filesIn(await sets.plain("many"))];
   cpSync(await sets.data("many"), data, { recursive: true });
   run("sync", []);
   const flags = ["--transport", transport, "--write", "--no-repack"];
-  const write = await withEvrfs(
-    sets,
-    data,
-    flags,
-    ({ path }) => timed(() => writeFileSync(join(path, file), bytes)).seconds,
-  );
+  const write = await withEvrfs(sets, data, flags, ({ path }) => save(join(path, file), bytes, step));
   const repack = evrfs("repack", data, "--codec", "libzstd").seconds;
   const result = await open(data);
   assert.ok(bytes.equals(await result.read(file)));
@@ -36,18 +45,27 @@ async function edit({ sets }: Context, transport: string, bytes: Buffer): Promis
   return { write, repack };
 }
 
-export const WRITING: Record<string, Experiment> = {
-  async write(context) {
+function writesOf(size: string, step: number, target: number): Experiment {
+  return async (context) => {
     const bytes = new Filler(new Random(5)).take(64e6);
     const [plain = 0, ...values] = await medians(context.runs, [
-      () => {
-        const path = context.sets.scratch("written");
-        return timed(() => writeFileSync(path, bytes)).seconds;
-      },
-      ...TRANSPORTS.map((transport) => async () => (await edit(context, transport, bytes)).write),
+      () => save(context.sets.scratch("written"), bytes, step),
+      ...TRANSPORTS.map((transport) => async () => (await edit(context, transport, bytes, step)).write),
     ]);
-    return [{ work: "a 64 MB write", unit: "s", values, against: { name: "plain folder", values: [plain] } }];
-  },
+    return [
+      {
+        work: `64 MB in writes of ${size}`,
+        unit: "s",
+        values,
+        against: { name: "plain folder", values: [plain], target },
+      },
+    ];
+  };
+}
+
+export const WRITING: Record<string, Experiment> = {
+  write: writesOf("1 MiB", MiB, 4),
+  "write-small": writesOf("4 KiB", 4 * KiB, 8),
 
   async repack(context) {
     const filler = new Filler(new Random(6));
