@@ -4,9 +4,9 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { forget, redo, restore, status, undo, verify } from "../../src/index.ts";
+import { apply, forget, redo, restore, status, undo, verify } from "../../src/index.ts";
 import { QUICK } from "../support/faulty-disk.js";
-import { gameFiles } from "../support/files.js";
+import { gameFiles, writeTree } from "../support/files.js";
 import { BASE, contents, forge, LANGUAGE, pathOf } from "../support/forge.js";
 import { layered, pack, packageCount } from "../support/history.js";
 import { runs } from "../support/runs.js";
@@ -69,8 +69,16 @@ class Game {
     const mod = Object.entries(wanted).filter(([path, bytes]) => bytes !== undefined || this.assets[path]);
     if (mod.length === 0) return;
     const name = `mod${++this.applied}`;
-    this.mods.set(name, Object.fromEntries(mod));
-    await this.change(() => pack(this.data, name, this.mods.get(name)), [...this.stack, name]);
+    const files = Object.fromEntries(mod);
+    // No folder can remove an asset, so that is packed as a mount's edits are.
+    const removes = mod.some(([, bytes]) => bytes === undefined);
+    const work = () =>
+      removes
+        ? pack(this.data, name, files)
+        : inScratch((at) => apply(writeTree(at, files), this.data, { name, ...QUICK }));
+    if (!removes && mod.every(([path, bytes]) => this.assets[path]?.toString() === bytes)) return work();
+    this.mods.set(name, files);
+    await this.change(work, [...this.stack, name]);
   }
 
   async takeOut(pick) {
