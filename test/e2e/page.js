@@ -42,7 +42,7 @@ function checkMedia(t, box) {
 
 inBrowser(
   "searching, scrolling and looking, by mouse and by keyboard",
-  async (t, { page, box }) => {
+  async (t, { page, box, server }) => {
     const shown = page.locator(".grid .name");
     const search = async (text, count) => {
       await page.getByRole("searchbox").fill(text);
@@ -86,6 +86,10 @@ inBrowser(
     await page.getByLabel("Used by").getByRole("link").click();
     await page.getByRole("heading", { name: "0000000000000003" }).waitFor();
 
+    await page.goto(`${server.page}#/textures/r14netclient/textures/lightmap.dds`);
+    await page.getByText("have no preview").waitFor();
+    await page.locator(".hex").getByText(/^DDS /).waitFor();
+
     await visit(page, "Sounds");
     await tile(page, "effects/12").click();
     await page.locator(".wave path[d^=M]").first().waitFor({ state: "attached" });
@@ -108,7 +112,11 @@ inBrowser("replacing, repacking, installing a zip and undoing", async (t, { page
   await told(page, "cut.png cannot be used");
   t.ok(await button(page, "Repack").isDisabled());
 
-  await drop(tile(page, "banner"), "new.png", flat(256, GREEN));
+  await drop(tile(page, "banner"), "small.png", flat(32, GREEN));
+  await page.getByText("After: your change 32 × 32").waitFor();
+  await page.getByText("Before: in the game now 256 × 256").waitFor();
+  await drop(page.locator(".stage"), "new.png", flat(256, GREEN));
+  await page.getByText("After: your change 256 × 256").waitFor();
   t.same(await colourOf(page.getByAltText("Before")), RED);
   t.same(await colourOf(page.getByAltText("After")), GREEN);
   sameFiles(t, gameFiles(box.data), original, "nothing is packed yet");

@@ -68,14 +68,13 @@ export function Texture({ details, picture: { width, height, mips }, onLayer }: 
         {[before, now].map(
           (version) =>
             version && (
-              <figure key={version.query.packed}>
-                {version.caption && <figcaption>{version.caption}</figcaption>}
-                <Picture
-                  url={urlOf("picture", { ...version.query, mip, channels })}
-                  alt={version.caption ?? details.name}
-                  zoom={zoom}
-                />
-              </figure>
+              <Picture
+                key={version.query.packed}
+                url={urlOf("picture", { ...version.query, mip, channels })}
+                name={details.name}
+                caption={version.caption}
+                zoom={zoom}
+              />
             ),
         )}
       </div>
@@ -83,26 +82,39 @@ export function Texture({ details, picture: { width, height, mips }, onLayer }: 
   );
 }
 
-function Picture({ url, alt, zoom }: { url: string; alt: string; zoom: number }) {
+function Picture({ url, name, caption, zoom }: { url: string; name: string; caption?: string; zoom: number }) {
   const [size, setSize] = useState<{ width: number; height: number }>();
   const [failure, setFailure] = useState<{ url: string; error: string }>();
   // An image is not told why it failed.
   const explain = () => ask(url).catch((error) => setFailure({ url, error: messageOf(error) }));
-  if (failure?.url === url) return <Waiting error={failure.error} />;
+  const error = failure?.url === url ? failure.error : undefined;
+  const isShown = size && error === undefined;
   const fit = size && `min(100cqw - 32px, (100cqh - 32px) * ${size.width / size.height})`;
   return (
-    <div class="canvas">
-      {!size && <Waiting />}
-      <img
-        src={url}
-        alt={alt}
-        hidden={!size}
-        draggable={false}
-        class={zoom > 0 || (size && Math.max(size.width, size.height) <= 256) ? "pixels" : ""}
-        style={{ width: zoom > 0 && size ? `${size.width * zoom}px` : fit }}
-        onLoad={({ currentTarget: image }) => setSize({ width: image.naturalWidth, height: image.naturalHeight })}
-        onError={explain}
-      />
-    </div>
+    <figure>
+      {caption && (
+        <figcaption>
+          {caption}{" "}
+          {isShown && (
+            <small>
+              {size.width} × {size.height}
+            </small>
+          )}
+        </figcaption>
+      )}
+      <div class="canvas">
+        {!isShown && <Waiting error={error} />}
+        <img
+          src={url}
+          alt={caption ?? name}
+          hidden={!isShown}
+          draggable={false}
+          class={zoom > 0 || (size && Math.max(size.width, size.height) <= 256) ? "pixels" : ""}
+          style={{ width: zoom > 0 && size ? `${size.width * zoom}px` : fit }}
+          onLoad={({ currentTarget: image }) => setSize({ width: image.naturalWidth, height: image.naturalHeight })}
+          onError={explain}
+        />
+      </div>
+    </figure>
   );
 }

@@ -4,7 +4,7 @@ import { askJson, urlOf } from "../api.js";
 import { isOfRow } from "../browse/categories.js";
 import { useLoaded, useShortcuts } from "../hooks.js";
 import { Button } from "../parts/controls.js";
-import { Waiting } from "../parts/notes.js";
+import { Note, Waiting } from "../parts/notes.js";
 import { go, type Screen } from "../route.js";
 import { SCREENS } from "../screens.js";
 import { useSession } from "../session.js";
@@ -52,5 +52,13 @@ function Stage({ details, screen }: { details: Details; screen: Screen }) {
   const { category, picture } = details;
   if (picture) return <Texture details={details} picture={picture} onLayer={(path) => go({ screen, path })} />;
   if (category === "json" || category === "text") return <TextFile details={details} />;
-  return category === "sounds" ? <Sound details={details} /> : <Hex details={details} />;
+  if (category === "sounds") return <Sound details={details} />;
+  return (
+    <>
+      {category === "textures" && (
+        <Note>HDR and signed textures have no preview. Download this one, or edit it, as a DDS.</Note>
+      )}
+      <Hex details={details} />
+    </>
+  );
 }
