@@ -1,4 +1,6 @@
 import { randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { get as httpGet } from "node:http";
 import { gunzipSync } from "node:zlib";
 import { expect, onTestFinished, test } from "vitest";
 import { HttpListener } from "../../src/serve/http/listener.ts";
@@ -82,6 +84,24 @@ test("a read that fails is an error or a broken connection, never a short reply"
   });
   expect(await (await serving(failingAt(0)))({})).toMatchObject({ status: 500, text: "frame 3 is damaged\n" });
   await expect((await serving(failingAt(1_400_000)))({})).rejects.toMatchObject({ code: "ECONNRESET" });
+});
+
+test("slow and fast clients each get their own bytes, and one that leaves ends its reply", async () => {
+  const lent = Buffer.alloc(2 ** 20);
+  const filledWith = (byte) => ({ size: 12_000_001, read: (_, length) => lent.fill(byte).subarray(0, length) });
+  const replies = [];
+  const { url, failures } = await listen((exchange) => {
+    replies.push(sendContent(exchange, filledWith(Number(exchange.steps[0])), { type: "image/png" }));
+    return replies.at(-1);
+  });
+  const begin = async (byte) => (await once(httpGet(url + byte, { agent: false }), "response"))[0];
+  const [leaving, slow] = [await begin(1), await begin(2)];
+  leaving.destroy();
+  await expect(replies[0]).rejects.toThrow();
+  const fast = await Promise.all([3, 4].map(async (byte) => (await send(url + byte)).bytes));
+  const bodies = [Buffer.concat(await slow.toArray()), ...fast];
+  expect(bodies.map((body, at) => body.equals(Buffer.alloc(12_000_001, 2 + at)))).toEqual([true, true, true]);
+  expect(failures).toEqual([]);
 });
 
 test.each([

@@ -35,6 +35,7 @@ export interface Routes {
 export class HttpListener {
   requests = 0;
   private readonly secret = randomBytes(16).toString("hex");
+  private readonly secretDigest = digestOf(this.secret);
   private readonly running = new Set<Promise<void>>();
   private readonly server = createServer({
     maxHeaderSize: MAX_HEADER_SIZE,
@@ -87,7 +88,7 @@ export class HttpListener {
         return void response.writeHead(200, { ...this.routes.advertised, "Content-Length": 0 }).end();
       }
       const [before, secret = "", ...steps] = path.split("/");
-      if (before !== "" || !timingSafeEqual(digestOf(secret), digestOf(this.secret))) {
+      if (before !== "" || !timingSafeEqual(digestOf(secret), this.secretDigest)) {
         throw new HttpError(404, "Not found. Use the whole address that evrfs printed when it started.");
       }
       await this.routes.handle({ request, response, steps: decodeSteps(steps), query: new URLSearchParams(query) });

@@ -5,9 +5,10 @@ import { pipeline } from "node:stream/promises";
 import { promisify } from "node:util";
 import { createGzip, gzip } from "node:zlib";
 import Negotiator from "negotiator";
-import { type Content, contentOfBytes, piecesOf, readContent } from "../../util/content.js";
+import { type Content, contentOfBytes, piecesOf, readContent, sliceContent } from "../../util/content.js";
 import { KiB, MiB } from "../../util/sizes.js";
 import type { Exchange } from "./exchange.js";
+import { writeBody } from "./write-body.js";
 
 const COMPRESS_FROM = KiB;
 /** Up to here a reply is compressed whole, so that it has a length, which Finder wants. */
@@ -77,22 +78,17 @@ export async function sendContent({ request, response }: Conversation, content: 
   const body =
     compress && !streamed ? contentOfBytes(await promisify(gzip)(await readContent(content), FAST)) : content;
   const [start, end] = range ? [range.start, range.end + 1] : [0, body.size];
-  const pieces = piecesOf(body, start, request.method === "HEAD" ? start : end);
-  // Read before the reply begins, so that a file that will not read at all gets an error that says why.
-  const first = await pieces.next();
-  response.writeHead(range ? 206 : status, {
-    ...headers,
-    "Content-Type": type,
-    ...(range && { "Content-Range": `bytes ${range.start}-${range.end}/${content.size}` }),
-    ...(compress && { "Content-Encoding": "gzip" }),
-    ...(!streamed && { "Content-Length": end - start }),
-  });
-  if (first.done || first.value.length === end - start) return void response.end(first.value);
-  const all = async function* () {
-    yield first.value;
-    yield* pieces;
-  };
-  await (streamed ? pipeline(all, createGzip(FAST), response) : pipeline(all, response));
+  const writeHead = () =>
+    response.writeHead(range ? 206 : status, {
+      ...headers,
+      "Content-Type": type,
+      ...(range && { "Content-Range": `bytes ${range.start}-${range.end}/${content.size}` }),
+      ...(compress && { "Content-Encoding": "gzip" }),
+      ...(!streamed && { "Content-Length": end - start }),
+    });
+  if (request.method === "HEAD") return void writeHead().end();
+  if (streamed) return pipeline(piecesOf(body), createGzip(FAST), writeHead());
+  return writeBody(response, sliceContent(body, start, end - start), writeHead);
 }
 
 /** Text that was made for this request. Unless it has one, its `ETag` is its hash. */
