@@ -3,6 +3,6 @@
 set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 need squashfuse_ll:squashfuse mksquashfs:squashfs-tools rg:ripgrep zstd:zstd zip:zip unzip:unzip /usr/bin/time:time
-need astcenc:astcenc rclone:rclone
+need astcenc:astcenc chromium:chromium
 need_pillow
 exec node --import tsx scripts/bench/main.ts "$@"

@@ -2,13 +2,23 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readdirSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { medians, run } from "./measure.js";
 import { LAUNCHER } from "./mounts.js";
 import type { Context, Experiment, Row } from "./report.js";
-import { SET, type Shape } from "./sets.js";
+import { SET, type Sets, type Shape } from "./sets.js";
+
+/** rclone waits 10 ms between requests, which hides what a server takes. Debian's is too old to be told not to. */
+function rcloneFor({ folder }: Sets): string {
+  const prefix = join(folder, "rclone");
+  const program = join(prefix, "bin/rclone");
+  if (!existsSync(program)) {
+    run("micromamba", ["create", "-qy", "--override-channels", "-c", "conda-forge", "-p", prefix, "rclone=1.73"]);
+  }
+  return program;
+}
 
 /** Runs a server for as long as `use` takes. Its address is the first that it prints. */
 async function serving<T>([program = "", ...args]: string[], use: (url: string) => T | Promise<T>): Promise<T> {
@@ -31,7 +41,7 @@ async function serving<T>([program = "", ...args]: string[], use: (url: string) 
 async function compare({ sets, runs }: Context, shape: Shape, client: (url: string) => number) {
   const servers = [
     [process.execPath, LAUNCHER, "serve", await sets.data(shape), "--naming", "hex", "--json"],
-    ["rclone", "serve", "webdav", await sets.plain(shape), "--addr", "127.0.0.1:0"],
+    [rcloneFor(sets), "serve", "webdav", await sets.plain(shape), "--addr", "127.0.0.1:0"],
   ];
   const [ours = 0, theirs = 0] = await medians(
     runs,
@@ -48,7 +58,8 @@ async function compare({ sets, runs }: Context, shape: Shape, client: (url: stri
 export const WEBDAV: Record<string, Experiment> = {
   async webdav(context) {
     const { sets } = context;
-    const rclone = (url: string, ...args: string[]) => run("rclone", ["-q", "--webdav-url", url, ...args]);
+    const rclone = (url: string, ...args: string[]) =>
+      run(rcloneFor(sets), ["-q", "--webdav-pacer-min-sleep", "0", "--webdav-url", url, ...args]);
     const set = join(await sets.plain("many"), SET);
     const types = readdirSync(set).map((type) => ({ type, files: readdirSync(join(set, type)).length }));
     const largest = types.reduce((a, b) => (b.files > a.files ? b : a));
