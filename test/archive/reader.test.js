@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { open } from "../../src/index.ts";
 import { CODECS } from "../support/codecs.js";
-import { BASE, forge, LANGUAGE, noise, readTables } from "../support/forge.js";
+import { BASE, forge, noise, readTables } from "../support/forge.js";
 import { scratch } from "../support/scratch.js";
-import { EMPTY, forgeGame, LARGE, ONE, OTHER, QUIRKS, smallFrames, TRANSLATED, TWO, TYPE } from "../support/sets.js";
+import { EMPTY, forgeGame, LARGE, ONE, OTHER, QUIRKS, smallFrames, TWO, TYPE } from "../support/sets.js";
 
 describe.each(CODECS)("with the %s codec", (codec) => {
   async function opened(data, options) {
@@ -72,9 +72,9 @@ describe.each(CODECS)("with the %s codec", (codec) => {
 
   test("a missing package costs only its own files", async () => {
     const data = scratch();
-    const assets = forgeGame(data);
-    rmSync(join(data, "packages", `${LANGUAGE}_0`));
-    expect(await outcomes(await opened(data))).toEqual({ ...assets, [TRANSLATED]: "EIO" });
+    const assets = QUIRKS["data frames after end rows"](data);
+    rmSync(join(data, "packages", `${BASE}_1`));
+    expect(await outcomes(await opened(data))).toEqual({ ...assets, [TWO]: "EIO" });
   });
 
   test("a replaced package gives the old bytes, and an overwritten one an error", async () => {
