@@ -11,7 +11,7 @@ import type { ServeOptions, ServeResult, ServerStatus } from "../tasks/running/t
 import { EvrfsError, explain, UsageError } from "../util/errors.js";
 import { holdInputs } from "../util/read-file.js";
 import { type Controlled, type RepackRequest, serveControl } from "./control.js";
-import { DAV_STEP, Dav, davHeaders } from "./dav/dav.js";
+import { CHANGES_FILES, DAV_STEP, Dav, davHeaders } from "./dav/dav.js";
 import type { Exchange } from "./http/exchange.js";
 import { HttpListener } from "./http/listener.js";
 import { Board } from "./page/board.js";
@@ -133,8 +133,11 @@ export class Server implements Controlled {
     this.volume.announce({ server: true });
   }
 
-  private route(exchange: Exchange): Promise<void> {
-    return (Dav.takes(exchange) ? this.davRoutes : this.pageRoutes).handle(exchange);
+  private async route(exchange: Exchange): Promise<void> {
+    if (!Dav.takes(exchange)) return this.pageRoutes.handle(exchange);
+    await this.davRoutes.handle(exchange);
+    // The volume tells of no change to a scratch file, and the page lists those too.
+    if (CHANGES_FILES.includes(exchange.request.method ?? "")) this.pageRoutes.noteChange();
   }
 
   private async end(ending: Ending): Promise<ServeResult> {

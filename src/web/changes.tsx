@@ -11,6 +11,7 @@ import { useSession } from "./session.js";
 
 /** A copy into the WebDAV folder can leave thousands. */
 const MOST_SHOWN = 300;
+const FEW = 10;
 
 export function Changes() {
   const session = useSession();
@@ -55,9 +56,13 @@ export function Changes() {
         </section>
       )}
       {scratch.length > 0 && (
-        <details>
+        <details open={scratch.length <= FEW}>
           <summary>Files that are no assets, and are never packed</summary>
-          <pre>{scratch.join("\n")}</pre>
+          <ul>
+            {scratch.map((line) => (
+              <li key={line}>{line}</li>
+            ))}
+          </ul>
         </details>
       )}
     </div>

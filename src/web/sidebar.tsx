@@ -1,8 +1,9 @@
 import { CATEGORIES } from "../serve/page/protocol.js";
-import { formatCount, plural } from "../util/text.js";
+import { formatCount, listSome, plural } from "../util/text.js";
 import { repack } from "./actions.js";
 import { urlOf } from "./api.js";
 import type { Categories } from "./browse/categories.js";
+import { drafts } from "./drafts.js";
 import { Button } from "./parts/controls.js";
 import { Icon } from "./parts/icon.js";
 import { addressOf, type Screen } from "./route.js";
@@ -53,11 +54,17 @@ function switchTheme(): void {
 function quit(session: Session): void {
   const { pending, repacksAtEnd, confirm, act } = session;
   const mustRepack = repacksAtEnd && pending.length > 0;
+  const outcome = mustRepack
+    ? `${plural(pending.length, "change")} will be put into the game first.`
+    : "This page will stop working. Nothing that you saved is lost.";
+  const unsaved = [...drafts.keys()].map((path) => path.split("/").slice(2).join("/"));
   confirm({
     title: "Quit evrfs?",
-    text: mustRepack
-      ? `${plural(pending.length, "change")} will be put into the game first.`
-      : "This page will stop working. Nothing that you saved is lost.",
+    text:
+      unsaved.length > 0
+        ? `What you typed in ${listSome(unsaved)} is not saved, and will be lost. ${outcome}`
+        : outcome,
+    isDestructive: unsaved.length > 0,
     action: mustRepack ? "Repack and quit" : "Quit",
     // Repacking first lets a failure show here, while it can still be mended.
     onYes: async () => (!mustRepack || (await repack(session))) && act(urlOf("quit")),

@@ -188,7 +188,13 @@ inBrowser("editing text in the page, and a picture in another program", async (t
   await button(page.getByRole("dialog"), "Discard").click();
   await page.getByText("2 changes not in the game yet").waitFor();
 
+  t.equal((await send(`${server.dav}r14netclient/2/logo.png`, { method: "PUT", body: "by WebDAV" })).status, 201);
+  await page.getByText(/logo\.png \(.*a picture/).waitFor();
+  await visit(page, "JSON");
+  await tile(page, "settings").click();
+  await editor.fill("[]");
   await button(page, "Quit").click();
+  await page.getByText("What you typed in settings.json is not saved").waitFor();
   await button(page, "Repack and quit").click();
   await page.getByText("evrfs has stopped").waitFor();
   t.equal((await server.finished).status, 0);

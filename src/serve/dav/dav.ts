@@ -17,7 +17,8 @@ import { childNamed, receiveXml, sendXml, toXml } from "./xml.js";
 /** The tree's step after the secret. */
 export const DAV_STEP = "dav";
 const READING = ["OPTIONS", "GET", "HEAD", "PROPFIND"];
-const WRITING = ["PUT", "DELETE", "MKCOL", "COPY", "MOVE", "PROPPATCH", "LOCK", "UNLOCK"];
+export const CHANGES_FILES = ["PUT", "DELETE", "MKCOL", "COPY", "MOVE"];
+const WRITING = [...CHANGES_FILES, "PROPPATCH", "LOCK", "UNLOCK"];
 
 /** Finder mounts a server without class 2 read-only. */
 export function davHeaders(writable: boolean): Record<string, string> {

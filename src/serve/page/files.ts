@@ -124,7 +124,8 @@ export class PageFiles {
         pending.push({ id: file.id, path, category: file.category, kind, problem: problems.get(saved) });
       }
     }
-    return { pending, scratch: status.scratch };
+    const { scratch, whyScratch } = status;
+    return { pending, scratch: scratch.map((path) => (whyScratch?.[path] ? `${path} (${whyScratch[path]})` : path)) };
   }
 
   /** What a path means, whether or not there is such a file. */

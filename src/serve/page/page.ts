@@ -114,6 +114,10 @@ export class Page {
     if (!response.headersSent) await sendText(exchange, JSON.stringify(result ?? null), { type: JSON_TYPE });
   }
 
+  noteChange(): void {
+    this.files.noteChange();
+  }
+
   /** Takes what the user's own programs saved last. */
   async close(): Promise<void> {
     await this.editorIfAny?.working.close();

@@ -92,6 +92,7 @@ export interface Mod {
 
 export interface Edits {
   readonly pending: readonly PendingFile[];
+  /** Each path, with the reason in brackets where its name does not make that plain. */
   readonly scratch: readonly string[];
   readonly mods: readonly Mod[];
 }

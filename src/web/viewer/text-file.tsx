@@ -1,6 +1,7 @@
 import { useState } from "preact/hooks";
 import type { Details } from "../../serve/page/protocol.js";
 import { askText, urlOf } from "../api.js";
+import { drafts } from "../drafts.js";
 import { useLoaded, useWindowEvent } from "../hooks.js";
 import { Button, Segments } from "../parts/controls.js";
 import { Waiting } from "../parts/notes.js";
@@ -9,10 +10,6 @@ import { CodeEditor } from "./code-editor.js";
 import { SIDES } from "./hex.js";
 import { parseTable, TableEditor } from "./table-editor.js";
 import { useVersions } from "./versions.js";
-
-/** What was typed and not saved, by path. It outlives looking at another file. */
-const drafts = new Map<string, string>();
-addEventListener("beforeunload", (event) => drafts.size > 0 && event.preventDefault());
 
 export function TextFile({ details }: { details: Details }) {
   const { path, category } = details;
