@@ -12,13 +12,22 @@ const WARM_UP_SECONDS = 60;
 
 const text = (value) => ({ type: "string", default: String(value) });
 const { values } = parseArgs({
-  options: { kills: text(240), steady: text(180), seed: text(1), view: { type: "string" } },
+  options: {
+    kills: text(240),
+    minutes: text(Number.POSITIVE_INFINITY),
+    editing: text(1.5),
+    steady: text(180),
+    seed: text(1),
+    view: { type: "string" },
+  },
 });
-const [kills, steady, seed] = [values.kills, values.steady, values.seed].map(Number);
+const [kills, minutes, editing, steady, seed] = ["kills", "minutes", "editing", "steady", "seed"].map((name) =>
+  Number(values[name]),
+);
 const games = Object.values(GAMES).filter(({ view }) => view === (values.view ?? view));
 assert.ok(
-  kills >= 0 && steady > 0 && seed >= 1 && games.length > 0,
-  "Usage: npm run soak -- [--kills N] [--steady SECONDS] [--seed N] [--view raw|media]",
+  kills >= 0 && minutes > 0 && editing > 0 && steady > 0 && seed >= 1 && games.length > 0,
+  "Usage: npm run soak -- [--kills N] [--minutes N] [--editing SECONDS] [--steady SECONDS] [--seed N] [--view raw|media]",
 );
 const rounds = games.flatMap((game) => TRANSPORTS.map((transport) => ({ game, transport })));
 
@@ -32,8 +41,9 @@ for (const { game, transport } of rounds) {
   const interrupt = () => box.close().finally(() => process.exit(1));
   process.once("SIGINT", interrupt);
   try {
-    const soak = await Soak.begin(box, game, new Random(seed * 7919));
-    while (soak.killCount < kills / rounds.length) {
+    const soak = await Soak.begin(box, game, new Random(seed * 7919), editing);
+    const deadline = Date.now() + (60_000 * minutes) / rounds.length;
+    while (soak.killCount < kills / rounds.length && Date.now() < deadline) {
       await soak.killEditing();
       await soak.killLiveRepack();
       await soak.killEnding();

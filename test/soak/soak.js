@@ -24,12 +24,13 @@ export class Soak {
 
   liveRepacks = 0;
 
-  static async begin(box, game, random) {
+  /** `editing` is the most seconds of edits before a kill. */
+  static async begin(box, game, random, editing) {
     game.forge(box.data, WORKERS, random);
     const stock = game.packed(box.data);
     const reference = writeTree(box.path("reference"), stock);
     const [workload, sniper] = [await Workload.create(box, game, reference, random), new Sniper(box, random)];
-    return Object.assign(new Soak(), { box, game, random, reference, workload, sniper, stock, packed: stock });
+    return Object.assign(new Soak(), { box, game, random, editing, reference, workload, sniper, stock, packed: stock });
   }
 
   get killCount() {
@@ -122,7 +123,7 @@ export class Soak {
     const status = this.mount();
     assertSame(this.shown(), readTree(this.reference), "a new mount");
     this.workload.start();
-    await sleep(300 + this.random.below(1200));
+    await sleep(1000 * this.editing * (0.2 + 0.8 * this.random.next()));
     return status;
   }
 
