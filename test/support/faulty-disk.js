@@ -15,7 +15,7 @@ export const QUICK = { disk: quickDisk };
  * The real disk, until step number `at`. With "fail" that one step fails. With "stop" no later step happens either,
  * as if the process had died. A write that is hit gets half of its bytes out.
  */
-export function faultyDisk(at = Number.POSITIVE_INFINITY, mode = "fail") {
+export function faultyDisk(at = Number.POSITIVE_INFINITY, mode = "fail", base = quickDisk) {
   const steps = [];
   const step = async (name, act, partly = () => {}) => {
     const number = steps.push(name) - 1;
@@ -26,7 +26,7 @@ export function faultyDisk(at = Number.POSITIVE_INFINITY, mode = "fail") {
   const disk = {
     steps,
     async create(path) {
-      const file = await step(`create ${path}`, () => quickDisk.create(path));
+      const file = await step(`create ${path}`, () => base.create(path));
       const half = (bytes) => bytes.subarray(0, bytes.length >> 1);
       return {
         append: (bytes) =>
@@ -41,7 +41,7 @@ export function faultyDisk(at = Number.POSITIVE_INFINITY, mode = "fail") {
     },
   };
   for (const name of ["copy", "rename", "remove", "makeFolder", "sync"]) {
-    disk[name] = (...paths) => step(`${name} ${paths.join(" ")}`, () => quickDisk[name](...paths));
+    disk[name] = (...paths) => step(`${name} ${paths.join(" ")}`, () => base[name](...paths));
   }
   return disk;
 }
