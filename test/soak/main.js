@@ -19,6 +19,7 @@ const { values } = parseArgs({
     steady: text(180),
     seed: text(1),
     view: { type: "string" },
+    progress: { type: "boolean" },
   },
 });
 const [kills, minutes, editing, steady, seed] = ["kills", "minutes", "editing", "steady", "seed"].map((name) =>
@@ -27,7 +28,7 @@ const [kills, minutes, editing, steady, seed] = ["kills", "minutes", "editing", 
 const games = Object.values(GAMES).filter(({ view }) => view === (values.view ?? view));
 assert.ok(
   kills >= 0 && minutes > 0 && editing > 0 && steady > 0 && seed >= 1 && games.length > 0,
-  "Usage: npm run soak -- [--kills N] [--minutes N] [--editing SECONDS] [--steady SECONDS] [--seed N] [--view raw|media]",
+  "Usage: npm run soak -- [--kills N] [--minutes N] [--editing SECONDS] [--steady SECONDS] [--seed N] [--view raw|media] [--progress]",
 );
 const rounds = games.flatMap((game) => TRANSPORTS.map((transport) => ({ game, transport })));
 
@@ -47,6 +48,7 @@ for (const { game, transport } of rounds) {
       await soak.killEditing();
       await soak.killLiveRepack();
       await soak.killEnding();
+      if (values.progress) console.error(`${game.view} view, ${transport}: ${soak.killCount} kills`);
     }
     const samples = await soak.steady(steady);
     const [memory, descriptors] = ["memory", "descriptors"].map((field) => peaksByQuarter(samples, field));

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { watch } from "node:fs";
+import { existsSync, watch } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ended } from "../support/sandbox.js";
 
@@ -7,7 +7,12 @@ import { ended } from "../support/sandbox.js";
  * What a command writes to first, with a guess at the milliseconds of work that follow. The moments around the swap
  * are few, so they get kills of their own.
  */
-const CUES = Object.entries({ ".evrfs/lock": 300, packages: 15, manifests: 30 });
+const CUES = { ".evrfs/lock": 300, packages: 15, manifests: 30 };
+/**
+ * A mount renews its lock unasked. Killed on that cue, it would never hear of the repack, and the command would pack
+ * what the kill had left half-written, as a user's own repack does.
+ */
+const LIVE_CUES = { ".evrfs/history": 100, packages: 15, manifests: 30 };
 
 /** Kills a command at a random moment of its work on the data. */
 export class Sniper {
@@ -21,8 +26,11 @@ export class Sniper {
   /** `pid` is the process that does the work, if the command does not. Resolves to whether the kill cut it short. */
   async run(args, pid) {
     const [name] = args;
-    const [cue, guess] = CUES[this.random.below(CUES.length)];
-    const span = this.spans.get(name + cue) ?? guess;
+    const isLive = name === "repack" && pid !== undefined;
+    const cues = Object.entries(isLive ? LIVE_CUES : CUES).filter(([cue]) => existsSync(this.box.path("data", cue)));
+    const [cue, guess] = cues[this.random.below(cues.length)];
+    const key = [name, cue, isLive].join();
+    const span = this.spans.get(key) ?? guess;
     const watcher = watch(this.box.path("data", cue));
     const command = this.box.start("evrfs", ...args);
     await Promise.race([once(watcher, "change"), command.finished]);
@@ -37,7 +45,7 @@ export class Sniper {
     await ended(pid ?? command.pid);
     const wasHit = signal === "SIGKILL" || said.includes("ended without an answer");
     if (!wasHit && status !== 0) throw new Error(`evrfs ${name} failed: ${said}`);
-    this.spans.set(name + cue, span * (wasHit ? 1.1 : 0.7));
+    this.spans.set(key, span * (wasHit ? 1.1 : 0.7));
     return wasHit;
   }
 }
