@@ -91,6 +91,7 @@ export class EditedTree {
     await this.copyUp(file);
     const hide = file.parent && (await this.markRemoved(file));
     const target = this.prepare(to.id);
+    if (file.parent) this.overlay.secureMove(file.path, target);
     this.noteName(to);
     const mark = isScratchId(to.id) ? undefined : file.wantedMark();
     if (mark !== undefined) this.overlay.setMark(to.id, "open", mark);

@@ -1,5 +1,5 @@
 import * as fs from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, sep } from "node:path";
 import type { Archive } from "../archive/archive.js";
 import type { AssetSet } from "../archive/asset-set.js";
 import { isScratch } from "../archive/names/file-names.js";
@@ -7,6 +7,7 @@ import { STATE_FOLDER } from "../archive/names/names.js";
 import { hashName, type Sym } from "../archive/symbol.js";
 import { FileContent } from "../util/content.js";
 import { copyBytesSync } from "../util/copy.js";
+import { syncNow } from "../util/disk.js";
 import { EvrfsError, ifExists } from "../util/errors.js";
 import { renameSync } from "../util/in-use.js";
 import { readJson, toJson } from "../util/json-file.js";
@@ -39,6 +40,8 @@ export interface OverlayEntry {
 /** The saved files on disk, each at its id. Its state is valid between any two calls. */
 export class Overlay {
   private temporaries = 0;
+  /** The folders whose own entries are known to be on the disk. */
+  private readonly secured = new Set<string>();
 
   constructor(
     readonly folder: string,
@@ -107,7 +110,7 @@ export class Overlay {
   }
 
   noteName(name: string): void {
-    ensureFolder(this.folder);
+    this.ensureFolder(this.folder);
     this.unshare(this.namesPath);
     // The leading newline keeps a line that a full disk cut short from spoiling this one.
     writeTo(this.namesPath, O_APPEND, `\n${name}\n`);
@@ -116,10 +119,18 @@ export class Overlay {
   /** Makes ready to change a file, and returns its path. */
   prepare(id: FileId, archive?: Archive): string {
     const path = this.pathOf(id);
-    ensureFolder(dirname(path));
+    this.ensureFolder(dirname(path));
     const set = isScratchId(id) ? undefined : archive?.setNamed(stepsOfId(id)[0] as string);
     if (set && !fs.existsSync(this.basePath(set.name))) this.noteBase(set);
     return path;
+  }
+
+  /** Comes before a rename between two of its paths: a power cut that took the new folder would take the file too. */
+  secureMove(from: string, to: string): void {
+    for (let folder = dirname(to); folder !== this.folder && !from.startsWith(folder + sep); folder = dirname(folder)) {
+      if (!this.secured.has(folder)) syncNow(dirname(folder));
+      this.secured.add(folder);
+    }
   }
 
   /** For a file that is prepared. A text is written over one of the same length, or over none. */
@@ -129,12 +140,17 @@ export class Overlay {
   }
 
   clearMark(id: FileId, mark: Mark): void {
-    ifExists(() => fs.unlinkSync(this.pathOf(id, mark)));
+    const path = this.pathOf(id, mark);
+    ifExists(() => {
+      fs.unlinkSync(path);
+      // The content goes next, and a mark that outlasted it would remove the asset.
+      if (mark === "removed") syncNow(dirname(path));
+    });
   }
 
   /** A path to build a file at before it is renamed into place. */
   temporary(): string {
-    ensureFolder(this.temporaryFolder);
+    this.ensureFolder(this.temporaryFolder);
     return join(this.temporaryFolder, String(this.temporaries++));
   }
 
@@ -152,7 +168,22 @@ export class Overlay {
   /** Gives a hard-linked file, as `cp -al` makes them, bytes of its own, so that a write stays in this folder. */
   unshare(path: string): void {
     if ((ifExists(() => fs.lstatSync(path))?.nlink ?? 1) === 1) return;
-    this.replace(path, (temporary) => copyBytesSync(path, temporary));
+    this.replace(path, (temporary) => {
+      copyBytesSync(path, temporary);
+      syncNow(temporary);
+    });
+  }
+
+  /** Checked at each use, because a folder can be swapped for a link while a mount runs. */
+  private ensureFolder(folder: string): void {
+    const real = ifExists(() => realPath(folder));
+    if (real === undefined) {
+      // Made anew, it would take edits that no repack would ever find.
+      if (basename(folder) === STATE_FOLDER) throw movedAway(folder);
+      this.ensureFolder(dirname(folder));
+      fs.mkdirSync(folder);
+      this.secured.delete(folder);
+    } else if (real !== folder) throw new EvrfsError("EPERM", `${folder} leads elsewhere through a link`);
   }
 
   private replace(path: string, write: (temporary: string) => void): void {
@@ -184,17 +215,6 @@ function contentAt(path: string): Pick<OverlayEntry, "content" | "mtimeMs"> {
 function list(folder: string): fs.Dirent[] {
   const entries = ifExists(() => fs.readdirSync(folder, { withFileTypes: true })) ?? [];
   return entries.sort((a, b) => byText(a.name, b.name));
-}
-
-/** Checked at each use, because a folder can be swapped for a link while a mount runs. */
-function ensureFolder(folder: string): void {
-  const real = ifExists(() => realPath(folder));
-  if (real === undefined) {
-    // Made anew, it would take edits that no repack would ever find.
-    if (basename(folder) === STATE_FOLDER) throw movedAway(folder);
-    ensureFolder(dirname(folder));
-    fs.mkdirSync(folder);
-  } else if (real !== folder) throw new EvrfsError("EPERM", `${folder} leads elsewhere through a link`);
 }
 
 function writeTo(path: string, flags: number, text: string): void {

@@ -1,11 +1,12 @@
 import { readdirSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { Archive, type OpenOptions } from "../archive/archive.js";
 import type { EditKind } from "../archive/asset.js";
 import type { Spelling } from "../archive/names/spelling.js";
 import { fromHex } from "../archive/symbol.js";
 import { EvrfsError, explain, ifExists } from "../util/errors.js";
 import { readMountTable } from "../util/mount-table.js";
+import { exists } from "../util/paths.js";
 import { plural, shellWord } from "../util/text.js";
 import { selectIds } from "../view/selection.js";
 import { type FileId, pathIn, type SavedFile, stepsOfId, type View } from "../view/view.js";
@@ -149,15 +150,23 @@ export function spellingWithEdits({ overlay, root }: Workspace, archive: Archive
 /** Takes files out of the overlay, and with the last of them whatever was kept for their sake. */
 export async function dropEntries(workspace: Workspace, ids: readonly FileId[]): Promise<void> {
   const { overlay, disk } = workspace;
-  for (const id of ids) {
-    // The mark goes first: left without its content, it would turn an edit into a removal.
-    for (const mark of ["removed", undefined, "open"] as const) await disk.remove(overlay.pathOf(id, mark));
+  // In this order, also on the disk. A "removed" mark without its content would turn an edit into a removal, and
+  // content without its "open" mark would pass for whole.
+  let unsynced: string[] = [];
+  for (const mark of ["removed", undefined, "open"] as const) {
+    const paths = ids.map((id) => overlay.pathOf(id, mark)).filter((path) => exists(path));
+    if (paths.length === 0) continue;
+    for (const folder of new Set(unsynced.map((path) => dirname(path)))) await disk.sync(folder);
+    for (const path of paths) await disk.remove(path);
+    unsynced = paths;
   }
   const left = overlay.scan().map(({ id }) => id);
   const edited = new Set(left.filter((id) => !isScratchId(id)).map((id) => stepsOfId(id)[0]));
   for (const set of overlay.sets()) if (!edited.has(set)) await disk.remove(overlay.basePath(set));
   if (left.length === 0) await disk.remove(overlay.namesPath);
+  if (!exists(overlay.folder)) return;
   await removeEmptyFolders(workspace, overlay.folder);
+  await disk.sync(workspace.folder);
 }
 
 async function removeEmptyFolders(workspace: Workspace, folder: string, isScratch = false): Promise<void> {

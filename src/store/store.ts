@@ -1,10 +1,10 @@
-import { accessSync, constants, mkdirSync } from "node:fs";
+import { accessSync, constants } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Archive, OpenOptions } from "../archive/archive.js";
 import type { Edit } from "../archive/asset.js";
 import { type DataLocation, manifestPath, manifestsFolder, packagesFolder } from "../archive/data-folder.js";
 import type { PackageFile } from "../archive/package-file.js";
-import type { Disk } from "../util/disk.js";
+import { type Disk, makeSyncedFolder } from "../util/disk.js";
 import { EvrfsError, explain, ifExists } from "../util/errors.js";
 import { exists, realPath, refuseNonFolder } from "../util/paths.js";
 import { using } from "../util/task.js";
@@ -43,7 +43,7 @@ export class Store {
   static async begin(data: DataLocation, output: string | undefined, options: StoreOptions): Promise<Store> {
     const workspace = destinationOf(data, output, options.disk);
     if (output === undefined) return Store.resume(workspace, options);
-    mkdirSync(output, { recursive: true });
+    await makeSyncedFolder(workspace.disk, resolve(output));
     return Store.start(new Workspace(realPath(output), options.disk), options, data.root);
   }
 

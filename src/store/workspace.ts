@@ -76,14 +76,17 @@ export class Workspace {
   async bringUpToDate(source: string | undefined): Promise<void> {
     if (this.version !== FORMAT_VERSION || source !== this.source) await this.saveFormat(source);
     for (const { id, content } of this.overlay.scan()) {
-      if (content && content.path !== this.overlay.pathOf(id))
-        await move(this.disk, content.path, this.overlay.prepare(id));
+      if (!content || content.path === this.overlay.pathOf(id)) continue;
+      const path = this.overlay.prepare(id);
+      this.overlay.secureMove(content.path, path);
+      await move(this.disk, content.path, path);
     }
   }
 
   async saveFormat(source: string | undefined): Promise<void> {
-    await writeAtomically(this.disk, this.path("format.json"), toJson({ version: FORMAT_VERSION, source }));
+    // First, because a writer that finds this file takes the folder to be on the disk.
     await this.disk.sync(this.root);
+    await writeAtomically(this.disk, this.path("format.json"), toJson({ version: FORMAT_VERSION, source }));
     this.source = source;
     this.version = FORMAT_VERSION;
     this.started = true;

@@ -52,12 +52,40 @@ export const realDisk: Disk = {
     try {
       await handle.sync();
     } catch (error) {
-      if (!isFolder || !["EINVAL", "ENOTSUP"].includes(errorCode(error) ?? "")) throw about(path, error);
+      refuseFailedSync(path, isFolder, error);
     } finally {
       await handle.close();
     }
   },
 };
+
+/** As `Disk.sync`, for the overlay, whose steps do not wait. */
+export function syncNow(path: string): void {
+  const isFolder = fs.statSync(path).isDirectory();
+  if (isFolder && ON_WINDOWS) return;
+  const fd = fs.openSync(path, ON_WINDOWS ? "r+" : "r");
+  try {
+    fs.fsyncSync(fd);
+  } catch (error) {
+    refuseFailedSync(path, isFolder, error);
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
+/** Not every filesystem can sync a folder. */
+function refuseFailedSync(path: string, isFolder: boolean, error: unknown): void {
+  if (!isFolder || !["EINVAL", "ENOTSUP"].includes(errorCode(error) ?? "")) throw about(path, error);
+}
+
+/** Makes a folder and those above it so that a power cut cannot take them, with all that was synced inside. */
+export async function makeSyncedFolder(disk: Disk, path: string): Promise<void> {
+  if (fs.existsSync(path)) return;
+  const parent = dirname(path);
+  if (parent !== path) await makeSyncedFolder(disk, parent);
+  await disk.makeFolder(path);
+  await disk.sync(parent);
+}
 
 export async function writeSynced(disk: Disk, path: string, bytes: Buffer | string): Promise<void> {
   const file = await disk.create(path);

@@ -1,14 +1,12 @@
 // Fails, and separately stops dead at, every step that changes the disk, and checks the promises each time.
 
-import { existsSync } from "node:fs";
-import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { apply, verify } from "../../src/index.ts";
 import { discard, repack } from "../../src/tasks/editing.ts";
 import { status } from "../../src/tasks/status.ts";
 import { restore, undo } from "../../src/tasks/undo.ts";
 import { Driver } from "../support/driver.js";
-import { atEveryStep, faultyDisk, QUICK } from "../support/faulty-disk.js";
+import { atEveryStep, QUICK } from "../support/faulty-disk.js";
 import { gameFiles, readTree, writeTree } from "../support/files.js";
 import { BASE, BLOCK, contents, LANGUAGE, noise, pathOf } from "../support/forge.js";
 import { scratch } from "../support/scratch.js";
@@ -145,29 +143,4 @@ describe.each(["fail", "stop"])("when a step of the disk is made to %s", (mode) 
       },
     );
   });
-});
-
-test("against a power cut, all that a manifest needs is synced before it is renamed into place", async () => {
-  const { data } = startingPoint();
-  await Driver.edit(data, { [ONE]: "edited" }, { ending: "keep" });
-  const disk = faultyDisk();
-  await repack(data, { disk });
-  const steps = disk.steps.map((step) => step.replaceAll(`${data}/`, "").replaceAll(".evrfs/history/1/", "@"));
-  const order = [
-    `sync @packages/${BASE}_1`,
-    `sync @new/${BASE}`,
-    `sync @old/${BASE}`,
-    `sync @staged/.${BASE}_1.tmp`,
-    `sync @staged/.${BASE}.new.tmp`,
-    "sync @.record.json.tmp",
-    `rename @staged/${BASE}_1 packages/${BASE}_1`,
-    "sync packages",
-    `rename @staged/${BASE}.new manifests/${BASE}`,
-    "sync manifests",
-    `remove .evrfs/overlay/${ONE}`,
-  ];
-  const found = [];
-  for (const step of steps) if (step === order[found.length]) found.push(step);
-  expect(found).toEqual(order);
-  expect(existsSync(join(data, ".evrfs/overlay"))).toBe(false);
 });

@@ -1,6 +1,7 @@
 import type { AssetSet } from "../../archive/asset-set.js";
 import { manifestPath, packagePath, packagesFolder } from "../../archive/data-folder.js";
 import { fingerprintOf } from "../../archive/package-file.js";
+import { makeSyncedFolder } from "../../util/disk.js";
 import { EvrfsError } from "../../util/errors.js";
 import { refuseInUse } from "../../util/in-use.js";
 import { firstDifference, hashOfFile, stateOf } from "../set-state.js";
@@ -48,7 +49,7 @@ export async function commit(
     if (isEntry(repack)) await saveOwned(folder, owned.flat());
     const swaps = stepsOf([repack]).map((step) => new Swap([...earlier, repack], step));
     for (const swap of swaps) await swap.prepare("after");
-    await disk.makeFolder(packagesFolder(root));
+    await makeSyncedFolder(disk, packagesFolder(root));
     for (const path of [workspace.path("history"), workspace.folder]) await disk.sync(path);
     await refuseInUse({
       replaced: record.sets.map(({ name }) => manifestPath(root, name)),

@@ -103,7 +103,8 @@ export class Swap {
     const target = this.packageAt(number);
     const [found, displaced] = [fingerprintOf(target), folder.package("displaced", set.name, number)];
     const mustDisplace = set.displaced.includes(number) && !exists(displaced);
-    if (found === state.packages[number] && !mustDisplace) return;
+    // A process that was killed may have moved it there, and not synced that.
+    if (found === state.packages[number] && !mustDisplace) return this.disk.sync(dirname(target));
     const staged = await this.stagePackage(state, number);
     // A fold replaces a package of ours that the bridge counts and does not use. It has to be there at every moment.
     const isOurs = set.bridge !== undefined && side !== "bridge";
