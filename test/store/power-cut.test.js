@@ -136,9 +136,10 @@ const WORK = {
 
   "the repack of an unmount": () =>
     editing(async (user) => {
-      await user.put(TRANSLATED, "zwei");
       await user.write(ONE, noise(1200));
-      await user.unlink(OTHER);
+      await user.unlink(TWO);
+      await user.fsync(TWO);
+      await user.put(TRANSLATED, "zwei");
       await user.unmount("repack");
     }),
 
@@ -268,5 +269,5 @@ test.each([
   ["manifests/", "an undo", /^manifests$/],
 ])("a power cut breaks a promise if the sync of %s is left out", async (_, name, path) => {
   const recording = withoutSyncs(await WORK[name](), path);
-  await expect(atEveryCut(recording, runs(1))).rejects.toThrow("a power cut broke a promise");
+  await expect(atEveryCut(recording, runs(1))).rejects.toThrow("broke a promise");
 });

@@ -1,7 +1,8 @@
-// Edits through the filesystem core, and keeps track of what a power cut may leave of each file.
+// Edits, and keeps track of what a power cut may leave of each file.
 
+import assert from "node:assert/strict";
 import { dirname } from "node:path";
-import { expect } from "vitest";
+import { isDeepStrictEqual } from "node:util";
 import { restore } from "../../src/index.ts";
 import { Driver } from "./driver.js";
 import { gameFiles, hashes } from "./files.js";
@@ -10,31 +11,43 @@ import { contents, sha256 } from "./forge.js";
 /** Stands for any bytes, in a file that was written since its last sync. */
 const TORN = "torn";
 const hashOf = (bytes) => bytes && sha256(bytes);
+const setOf = (path) => path.split("/")[0];
 const isScratch = (path) => !/^\w{16}\/\w{16}\/\w{16}$/.test(path);
 
 /** Each set is wholly one of `states`, with every package that its manifest counts. */
 export function expectGameStarts(data, states) {
   const found = contents(data);
-  const ofSet = (assets, set) =>
-    Object.entries(hashes(assets))
-      .filter(([path]) => path.startsWith(set))
-      .sort();
-  for (const set of new Set(Object.keys(states[0]).map((path) => path.slice(0, 16)))) {
-    expect(
-      states.map((state) => ofSet(state, set)),
-      "the set is old or new",
-    ).toContainEqual(ofSet(found, set));
+  for (const set of new Set(Object.keys(states[0]).map(setOf))) {
+    const ofSet = (assets) =>
+      hashes(Object.fromEntries(Object.entries(assets).filter(([path]) => setOf(path) === set)));
+    assert.ok(
+      states.some((state) => isDeepStrictEqual(ofSet(state), ofSet(found))),
+      `${set} is neither old nor new`,
+    );
   }
+}
+
+/** A user's hands on the filesystem core. */
+async function onCore(data) {
+  const driver = await Driver.editable(data);
+  return Object.assign(driver, {
+    put: (path, bytes) => driver.at(path, (...entry) => driver.volume.put(...entry, [bytes])),
+    fsync: async (path) => driver.fs.fsync(await driver.ino(path)),
+    repack: () => driver.volume.repack(),
+    discard: (path) => driver.volume.discard([path]),
+  });
 }
 
 export async function expectRestores(data, stock) {
   await restore(data);
-  expect(hashes(gameFiles(data)), "restore gives the first files").toEqual(hashes(stock));
+  assert.deepEqual(hashes(gameFiles(data)), hashes(stock));
 }
 
 export class CarefulUser {
   /** By path, all that the file has held since it was last synced. */
   since = {};
+  /** What was packed before each repack. */
+  earlier = [];
 
   /** `promise` is the recording's. The data has no pending edits. */
   constructor(data, stock, promise) {
@@ -43,8 +56,8 @@ export class CarefulUser {
     this.settle(Object.keys(this.files));
   }
 
-  async mount() {
-    this.driver = await Driver.editable(this.data);
+  async mount(open = onCore) {
+    this.driver = await open(this.data);
   }
 
   async write(path, bytes) {
@@ -61,7 +74,7 @@ export class CarefulUser {
   /** As WebDAV and the page save: whole, and synced. */
   async put(path, bytes) {
     this.mayBecome(path, Buffer.from(bytes));
-    await this.driver.at(path, (...entry) => this.driver.volume.put(...entry, [Buffer.from(bytes)]));
+    await this.driver.put(path, Buffer.from(bytes));
     this.settle([path]);
   }
 
@@ -79,17 +92,17 @@ export class CarefulUser {
   }
 
   async fsync(path) {
-    await this.driver.fs.fsync(await this.driver.ino(this.files[path] ? path : dirname(path)));
+    await this.driver.fsync(this.files[path] ? path : dirname(path));
     this.settle([path]);
   }
 
   async repack() {
-    await this.packing(() => this.driver.volume.repack());
+    await this.packing(() => this.driver.repack());
   }
 
   async discard(path) {
     this.mayBecome(path, this.packed.at(-1)[path]);
-    await this.driver.volume.discard([path]);
+    await this.driver.discard(path);
     this.settle([path]);
   }
 
@@ -98,12 +111,22 @@ export class CarefulUser {
     this.settle(Object.keys(this.files));
   }
 
+  /** For when nothing is mounted or pending. `command` takes the last repack back. */
+  async undo(command) {
+    const goal = this.earlier.pop();
+    for (const path of new Set([...Object.keys(goal), ...Object.keys(this.packed[0])]))
+      this.mayBecome(path, goal[path]);
+    await this.packing(command);
+    this.earlier.pop();
+  }
+
   async packing(work) {
     const assets = Object.keys(this.files).filter((path) => !isScratch(path));
     this.packed = [...this.packed, Object.fromEntries(assets.map((path) => [path, this.files[path]]))];
     this.tell();
     await work();
-    this.packed = this.packed.slice(-1);
+    const before = this.packed.shift();
+    if (!isDeepStrictEqual(hashes(before), hashes(this.packed[0]))) this.earlier.push(before);
     this.settle(assets);
   }
 
@@ -121,8 +144,8 @@ export class CarefulUser {
   }
 
   tell() {
-    const { packed, stock, moved } = this;
-    const since = { ...this.since };
+    const { stock, moved } = this;
+    const [packed, since] = [[...this.packed], { ...this.since }];
     this.promise(async (data, isJournaled) => {
       expectGameStarts(data, packed);
       const driver = await Driver.editable(data);
@@ -132,13 +155,14 @@ export class CarefulUser {
       for (const path of new Set([...Object.keys(since), ...Object.keys(shown)])) {
         const isExcused = since[path]?.includes(TORN) && shown[path];
         const mustBeNamed = isJournaled && !isScratch(path) && !unfinished.includes(path);
-        if (!isExcused || mustBeNamed) expect(since[path] ?? [], `what ${path} holds`).toContain(shown[path]);
+        if (isExcused && !mustBeNamed) continue;
+        assert.ok(since[path]?.includes(shown[path]), `${path} ${shown[path] ? "has wrong bytes" : "is gone"}`);
       }
       if (moved?.hash && since[moved.from][0] !== hashOf(packed.at(-1)[moved.from])) {
-        expect([shown[moved.from], shown[moved.to]], `${moved.from} has one of its names`).toContain(moved.hash);
+        assert.ok([shown[moved.from], shown[moved.to]].includes(moved.hash), `${moved.from} has neither name`);
       }
       const assets = Object.entries(shown).filter(([path]) => !isScratch(path));
-      expect(hashes(contents(data)), "the repack packs what the mount showed").toEqual(Object.fromEntries(assets));
+      assert.deepEqual(hashes(contents(data)), Object.fromEntries(assets));
       await expectRestores(data, stock);
     });
   }
