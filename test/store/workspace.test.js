@@ -5,10 +5,12 @@ import { expect, test } from "vitest";
 import { apply } from "../../src/index.ts";
 import { discard, repack } from "../../src/tasks/editing.ts";
 import { status } from "../../src/tasks/status.ts";
-import { restore, undo } from "../../src/tasks/undo.ts";
+import { redo, restore, undo } from "../../src/tasks/undo.ts";
 import { Driver } from "../support/driver.js";
 import { readTree, writeTree } from "../support/files.js";
-import { BASE, contents } from "../support/forge.js";
+import { BASE, contents, pathOf } from "../support/forge.js";
+import { textOfJsonAsset } from "../support/forge-media.js";
+import { JSON_TYPE, symbolOf } from "../support/media-game.js";
 import { scratch } from "../support/scratch.js";
 import { forgeGame, ONE, TWO } from "../support/sets.js";
 
@@ -59,6 +61,48 @@ test("a folder of format version 1 opens whole", async () => {
   await restore(data);
   expect(await shown(Driver.readOnly)).toEqual({ first: "stock", second: "stock" });
   expect(readFileSync(join(data, "packages", `${BASE}_1`), "utf8")).toBe("displaced");
+});
+
+test("a folder of format version 2 opens whole", async () => {
+  const data = scratch();
+  cpSync(fileURLToPath(new URL("../fixtures/format-2", import.meta.url)), data, { recursive: true });
+  const at = (name) => `r14netclient/CScriptResourceWin10/${name}`;
+  const packed = () => {
+    const assets = contents(data);
+    const json = (name) => [name, textOfJsonAsset(assets[pathOf(JSON_TYPE, symbolOf(name))])];
+    const script = (name) => [name, assets[pathOf(symbolOf("CScriptResourceWin10"), symbolOf(name))]?.toString()];
+    const scripts = ["first", "second", "third", "packed_name", "pending_name"].map(script);
+    return Object.fromEntries([...scripts, ...["settings", "arena"].map(json)]);
+  };
+
+  expect(await status(data)).toMatchObject({
+    pending: {
+      changed: [at("second"), "r14netclient/json/arena.json"],
+      added: [at("pending_name")],
+      removed: [at("third")],
+    },
+    unfinished: [],
+    scratch: [at("Notes.tmp")],
+    entries: [
+      { name: "fast", state: "on" },
+      { name: "red", state: "off" },
+      { name: "blue", state: "on" },
+    ],
+  });
+  const driver = await Driver.editable(data, { naming: "names" });
+  expect(String(await driver.readFile(at("Notes.tmp")))).toBe("scratch");
+  expect(String(await driver.readFile(at("packed_name")))).toBe("blue");
+  await driver.end("repack");
+
+  const text = "stock\r\n";
+  const stock = { first: text, second: text, third: text, settings: '{"speed":1}', arena: '{"goals":1}' };
+  const edits = { second: "pending\r\n", third: undefined, pending_name: "new", arena: '{"goals":3.0}' };
+  expect(packed()).toEqual({ ...stock, ...edits, settings: '{"speed":2}', packed_name: "blue" });
+  await redo(data, { entry: "red" });
+  await undo(data, { entry: "fast" });
+  expect(packed()).toEqual({ ...stock, ...edits, first: "red", packed_name: "blue" });
+  await restore(data);
+  expect(packed()).toEqual(stock);
 });
 
 test("a newer format is refused without being touched", async () => {
