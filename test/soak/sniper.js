@@ -8,10 +8,7 @@ import { ended } from "../support/sandbox.js";
  * are few, so they get kills of their own.
  */
 const CUES = { ".evrfs/lock": 300, packages: 15, manifests: 30 };
-/**
- * A mount renews its lock unasked. Killed on that cue, it would never hear of the repack, and the command would pack
- * what the kill had left half-written, as a user's own repack does.
- */
+/** A mount renews its lock unasked. Killed on that cue, it would never hear of the command. */
 const LIVE_CUES = { ".evrfs/history": 100, packages: 15, manifests: 30 };
 
 /** Kills a command at a random moment of its work on the data. */
@@ -26,7 +23,7 @@ export class Sniper {
   /** `pid` is the process that does the work, if the command does not. Resolves to whether the kill cut it short. */
   async run(args, pid) {
     const [name] = args;
-    const isLive = name === "repack" && pid !== undefined;
+    const isLive = pid !== undefined;
     const cues = Object.entries(isLive ? LIVE_CUES : CUES).filter(([cue]) => existsSync(this.box.path("data", cue)));
     const [cue, guess] = cues[this.random.below(cues.length)];
     const key = [name, cue, isLive].join();

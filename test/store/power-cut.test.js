@@ -240,7 +240,6 @@ const WORK = {
 
 test.each(Object.keys(WORK))("every promise holds after a power cut at any step of %s", async (name) => {
   const count = await atEveryCut(await WORK[name](), runs(1));
-  console.log(name, count);
   expect(count).toBeGreaterThan(2);
 });
 
