@@ -1,7 +1,7 @@
 // Saves, repacks and undoes through a real mount on ext4, and judges copies of the disk from random moments.
 
 import assert from "node:assert/strict";
-import * as fs from "node:fs/promises";
+import { writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { Random } from "../../scripts/random.ts";
@@ -28,23 +28,27 @@ const pick = (list) => list[forEdits.below(list.length)];
 /** What the user is doing, and what must hold after a cut. */
 const now = { doing: "a save", judge: undefined, isOver: false };
 
-/** It must not block this process, which holds the disk stopped. */
-async function evrfs(...args) {
-  const { status, said } = await box.start("evrfs", ...args).finished;
+/** This process stops the disk, so it must neither wait for it nor hold a file of the mount, which each spawn would flush. */
+async function run(...command) {
+  const { status, said } = await box.start(...command).finished;
   assert.equal(status, 0, said);
 }
 
 async function onMount() {
   box.transport = pick(TRANSPORTS);
-  await evrfs(...box.mountArguments("--write"));
+  await run("evrfs", ...box.mountArguments("--write"));
+  const copy = (bytes, path, ...flags) => {
+    writeFileSync(box.path("source"), bytes);
+    return run("dd", "if=source", `of=${box.at(path)}`, "bs=8k", ...flags);
+  };
   return {
-    writeFile: (path, bytes) => fs.writeFile(box.at(path), bytes),
-    write: (path, _end, bytes) => fs.appendFile(box.at(path), bytes),
-    rename: (from, to) => fs.rename(box.at(from), box.at(to)),
-    unlink: (path) => fs.unlink(box.at(path)),
-    fsync: (path) => fs.open(box.at(path)).then((file) => file.sync().finally(() => file.close())),
-    repack: () => evrfs("repack", "data"),
-    end: () => evrfs("unmount", "mnt"),
+    writeFile: (path, bytes) => copy(bytes, path),
+    write: (path, _end, bytes) => copy(bytes, path, "oflag=append", "conv=notrunc"),
+    rename: (from, to) => run("mv", box.at(from), box.at(to)),
+    unlink: (path) => run("rm", box.at(path)),
+    fsync: (path) => run("sync", box.at(path)),
+    repack: () => run("evrfs", "repack", "data"),
+    end: () => run("evrfs", "unmount", "mnt"),
   };
 }
 
@@ -72,7 +76,7 @@ async function work(user) {
       await step();
     }
     now.doing = "an undo";
-    if (user.earlier.length > 0 && forEdits.below(3) > 0) await user.undo(() => evrfs("undo", "data"));
+    if (user.earlier.length > 0 && forEdits.below(3) > 0) await user.undo(() => run("evrfs", "undo", "data"));
     now.doing = "the start of a mount";
   }
 }

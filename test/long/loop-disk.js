@@ -2,9 +2,12 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { statSync } from "node:fs";
 
-/** It thaws when its input ends, so also if this process dies. Given a plain folder, fsfreeze would stop the machine's disk. */
+/**
+ * It thaws when its input ends, and by itself if this process dies or hangs.
+ * Given a plain folder, fsfreeze would stop the machine's disk.
+ */
 const FREEZE =
-  "mountpoint -q outer; fsfreeze --freeze outer; trap 'fsfreeze --unfreeze outer' EXIT; echo; read -r || true";
+  "mountpoint -q outer; fsfreeze --freeze outer; trap 'fsfreeze --unfreeze outer' EXIT; echo; read -rt 60 || true";
 
 /**
  * ext4 on a loop device, mounted at the sandbox's data folder. A copy of an image in use mixes several moments, so the
