@@ -137,7 +137,12 @@ export const MEDIA: Record<string, Experiment> = {
     return [
       { work: "`ls -l` of 12,275 textures, first mount", unit: "s", values: first, against: limit(3) },
       { work: "… on the next mount", unit: "s", values: next, against: limit(0.5) },
-      { work: "`mount --view media`", unit: "s", values: [media], against: { name: "the raw view", values: [raw] } },
+      {
+        work: "`mount --view media`",
+        unit: "s",
+        values: [media],
+        against: { name: "the raw view", values: [raw], target: 1 },
+      },
     ];
   },
 
