@@ -13,14 +13,18 @@ export class Interrupted extends Error {
 }
 
 /** Runs work with a progress bar, and lets Ctrl-C stop it in good order. A second Ctrl-C stops it at once. */
-export async function longTask<T>(label: string, work: (options: Required<TaskOptions>) => Promise<T>): Promise<T> {
+export async function longTask<T>(
+  label: string,
+  work: (options: Required<TaskOptions>) => Promise<T>,
+  signals: readonly NodeJS.Signals[] = SIGNALS,
+): Promise<T> {
   const controller = new AbortController();
   const interrupt = (signal: NodeJS.Signals) => controller.abort(new Interrupted(signal));
-  for (const signal of SIGNALS) process.once(signal, interrupt);
+  for (const signal of signals) process.once(signal, interrupt);
   try {
     return await withProgress(label, (onProgress) => work({ signal: controller.signal, onProgress }));
   } finally {
-    for (const signal of SIGNALS) process.off(signal, interrupt);
+    for (const signal of signals) process.off(signal, interrupt);
   }
 }
 

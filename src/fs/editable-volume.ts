@@ -20,6 +20,7 @@ import { type Content, piecesOf } from "../util/content.js";
 import { EvrfsError, explain } from "../util/errors.js";
 import { Gate } from "../util/gate.js";
 import { exists } from "../util/paths.js";
+import type { TaskOptions } from "../util/task.js";
 import { plural } from "../util/text.js";
 import { openView } from "../view/open.js";
 import { type FileId, pathIn, type View } from "../view/view.js";
@@ -204,7 +205,7 @@ export class EditableVolume implements Volume {
     return this.inTurn(() => this.filesystem.gate.pass(run));
   }
 
-  end(ending: Ending, unmounted: boolean, listener: Pick<PackOptions, "onProgress">): Promise<Outcome> {
+  end(ending: Ending, unmounted: boolean, task: TaskOptions): Promise<Outcome> {
     return this.turns.pass(async () => {
       const { workspace } = this.store;
       this.hasEnded = true;
@@ -214,7 +215,7 @@ export class EditableVolume implements Volume {
         clearTimeout(this.comparing);
         if (!exists(workspace.folder)) throw movedAway(workspace.folder);
         this.announce();
-        const outcome = await this.finish(ending, listener).catch(async (error) => {
+        const outcome = await this.finish(ending, task).catch(async (error) => {
           await this.files.sync().catch(() => {});
           throw error;
         });
@@ -227,12 +228,12 @@ export class EditableVolume implements Volume {
     });
   }
 
-  private async finish(ending: Ending, listener: Pick<PackOptions, "onProgress">): Promise<Outcome> {
+  private async finish(ending: Ending, task: TaskOptions): Promise<Outcome> {
     const { workspace } = this.store;
     await this.filesystem.names.moveLeftoversToScratch();
     const snapshot: Snapshot = { entries: this.files.entries(), drop: (ids) => dropEntries(workspace, ids) };
     if (ending === "repack") {
-      const options = this.repackOptions({ onProgress: listener.onProgress, automatic: true });
+      const options = this.repackOptions({ onProgress: task.onProgress, signal: task.signal, automatic: true });
       return { repack: await repackOverlay(this.store, snapshot, options), pending: 0, discarded: 0 };
     }
     const { edits, unchanged } = await findPending(workspace, await this.views(), snapshot.entries);

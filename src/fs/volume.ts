@@ -3,11 +3,11 @@ import { Archive, type OpenOptions } from "../archive/archive.js";
 import { BackgroundDecoder } from "../archive/cache/background-decoder.js";
 import type { DataLocation } from "../archive/data-folder.js";
 import { type Role, type WaitOptions, waitForRepack } from "../store/lock.js";
-import type { PackOptions } from "../store/pack-edits.js";
 import { countPending } from "../store/pending.js";
 import type { RepackSummary } from "../store/repack.js";
 import { Workspace } from "../store/workspace.js";
 import { explain } from "../util/errors.js";
+import type { TaskOptions } from "../util/task.js";
 import { plural } from "../util/text.js";
 import { openView, type ViewOptions } from "../view/open.js";
 import type { View } from "../view/view.js";
@@ -40,7 +40,7 @@ export interface Volume {
   /** Tells other writers what this one is, or that it is ending. */
   announce(role?: Role): void;
   /** Deals with the edits and closes. `unmounted`: the front end ended in order, so a closed file is whole. */
-  end(ending: Ending, unmounted: boolean, listener: Pick<PackOptions, "onProgress">): Promise<Outcome>;
+  end(ending: Ending, unmounted: boolean, task: TaskOptions): Promise<Outcome>;
 }
 
 export async function openReadOnly(data: DataLocation, ownership: Ownership, options: VolumeOptions): Promise<Volume> {

@@ -23,7 +23,7 @@ export interface RepackRequest extends Listener, TaskOptions {
 
 export interface Controlled {
   status(): object;
-  unmount?(ending: Ending | undefined, listener: Listener): Promise<UnmountResult>;
+  unmount?(ending: Ending | undefined, listener: Listener, signal: AbortSignal): Promise<UnmountResult>;
   readonly repack?: (request: RepackRequest) => Promise<RepackSummary>;
 }
 
@@ -66,7 +66,7 @@ async function answer(controlled: Controlled, socket: Socket, line: string, sign
 
 function carryOut(controlled: Controlled, request: ControlRequest, listener: Listener, signal: AbortSignal): object {
   if (request.command === "status") return controlled.status();
-  if (request.command === "unmount" && controlled.unmount) return controlled.unmount(request.ending, listener);
+  if (request.command === "unmount" && controlled.unmount) return controlled.unmount(request.ending, listener, signal);
   if (request.command === "repack" && controlled.repack)
     return controlled.repack({ ...listener, signal, level: request.level });
   throw new EvrfsError("ENOSYS", `process ${process.pid} does not take "${request.command}"`);

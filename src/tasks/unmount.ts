@@ -3,7 +3,7 @@ import { unmountPath } from "../fs/fuse/fusermount.js";
 import { waitForRepack } from "../store/lock.js";
 import { countOf } from "../store/pack-edits.js";
 import { Workspace } from "../store/workspace.js";
-import { EvrfsError, UsageError } from "../util/errors.js";
+import { EvrfsError, errorCode, UsageError } from "../util/errors.js";
 import { type MountEntry, mountAt, readMountTable } from "../util/mount-table.js";
 import { isWithin } from "../util/paths.js";
 import { didYouMean } from "../util/suggest.js";
@@ -13,7 +13,7 @@ import { unmountWhenIdle } from "./running/busy.js";
 import { askToUnmount, findDaemons } from "./running/control.js";
 import type { Listener } from "./running/messages.js";
 import { canonicalPath, clearDead, isDead } from "./running/mountpoint.js";
-import type { UnmountResult } from "./running/types.js";
+import type { Ending, MountStatus, UnmountResult } from "./running/types.js";
 import { dataStatus } from "./status.js";
 
 export interface UnmountOptions extends Listener {
@@ -21,6 +21,8 @@ export interface UnmountOptions extends Listener {
   readonly repack?: boolean;
   /** Drops every pending edit. */
   readonly discard?: boolean;
+  /** Stops the repack, which leaves the edits pending. */
+  readonly signal?: AbortSignal;
 }
 
 /** Ends a mount and waits for its repack. Also clears a mount whose daemon has died. */
@@ -39,7 +41,7 @@ export async function unmount(path: string, options: UnmountOptions & OpenOption
   const daemon = (await findDaemons(mountpoint)).findLast(
     ({ status }) => status && (!mounted || status.state === "mounted"),
   );
-  if (daemon) return unmountWhenIdle(mountpoint, () => askToUnmount(daemon.record.pid, ending, options));
+  if (daemon?.status) return unmountByDaemon(daemon.status, ending, options);
 
   if (!mounted?.isEvrfs) {
     const others = readMountTable().filter(({ isEvrfs }) => isEvrfs);
@@ -58,6 +60,24 @@ export async function unmount(path: string, options: UnmountOptions & OpenOption
     throw new EvrfsError("EPERM", `${mountpoint}: cannot pass that option on, because ${reason}`);
   }
   return unmountFromOutside(mounted, options);
+}
+
+function unmountByDaemon(
+  { mountpoint, pid, data, output }: MountStatus,
+  ending: Ending | undefined,
+  options: UnmountOptions,
+): Promise<UnmountResult> {
+  return unmountWhenIdle(mountpoint, async () => {
+    options.signal?.throwIfAborted();
+    try {
+      return await askToUnmount(pid, ending, options);
+    } catch (error) {
+      if (errorCode(error) !== "EINTR") throw error;
+      const next = `evrfs repack ${shellWord(output ?? data)}`;
+      options.onWarning?.(`${mountpoint} is unmounted, and its edits stay pending. To pack them: ${next}`);
+      throw options.signal?.reason ?? error;
+    }
+  });
 }
 
 async function clearDeadMount(

@@ -2,7 +2,7 @@
 
 import { readFileSync } from "node:fs";
 import { readTree, writeTree } from "../support/files.js";
-import { BASE, contents, forge, pathOf } from "../support/forge.js";
+import { BASE, contents, forge, noise, pathOf } from "../support/forge.js";
 import {
   bankAsset,
   jsonAsset,
@@ -14,9 +14,10 @@ import {
   wav,
   wemsOfBank,
 } from "../support/forge-media.js";
-import { DXGI, QUEST, readTexture, texture, textureAssets } from "../support/forge-textures.js";
+import { DXGI, png, QUEST, readTexture, texture, textureAssets } from "../support/forge-textures.js";
 import { clicksAndTones, vorbisWem } from "../support/forge-vorbis.js";
 import { symbolOf } from "../support/media-game.js";
+import { until } from "../support/sandbox.js";
 import { onBothTransports, sameFiles, scenario } from "../support/scenario.js";
 import { objections } from "../support/second-opinion.js";
 
@@ -203,4 +204,18 @@ scenario("files that will not convert are named and stay pending, and nothing is
   game.bash("sed -i s/18.0/19,/ json/settings.json; convert -size 50x30 xc:red textures/logo.png");
   t.same(box.unmount().repack.changed, inSet("json/settings.json", "text/menu.json", "textures/logo.png"));
   t.same(game.objections(), []);
+});
+
+scenario("Ctrl-C stops the encoding that unmount waits for, and the picture stays pending", async (t, box) => {
+  const game = new Game(box, "Android");
+  game.mount("--write");
+  writeTree(box.mnt, {
+    "r14netclient/textures/huge.png": png({ width: 2048, height: 2048, data: noise(4 * 2048 ** 2) }),
+  });
+  const unmount = box.start("evrfs", "unmount", "mnt");
+  await until(() => !readFileSync("/proc/self/mountinfo", "utf8").includes(box.mnt));
+  unmount.kill("SIGINT");
+  t.match(await unmount.finished, { signal: "SIGINT", said: /edits stay pending.*evrfs repack.*interrupted/s });
+  t.same(box.json("status", box.data).pending.added, inSet("textures/huge.png"));
+  sameFiles(t, contents(box.data), game.stock);
 });

@@ -1,5 +1,5 @@
 import { defineCommand } from "../command.js";
-import { withProgress } from "../long-task.js";
+import { longTask } from "../long-task.js";
 import { JSON_OUTPUT, openOptions } from "../options.js";
 import { report } from "../output.js";
 import { unmountLines } from "../summaries.js";
@@ -22,10 +22,8 @@ export const unmount = defineCommand(
   async (args) => {
     const { unmount } = await import("../../tasks/unmount.js");
     const options = { ...openOptions(args), repack: args["no-repack"] ? false : undefined, discard: args.discard };
-    report(
-      args,
-      await withProgress("Repacking", (onProgress) => unmount(args.mountpoint, { ...options, onProgress })),
-      unmountLines,
-    );
+    // Only Ctrl-C stops the daemon's repack. It outlasts a closed terminal or a logout.
+    const result = await longTask("Repacking", (task) => unmount(args.mountpoint, { ...options, ...task }), ["SIGINT"]);
+    report(args, result, unmountLines);
   },
 );

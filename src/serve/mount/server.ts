@@ -39,6 +39,8 @@ export class MountServer implements Controlled {
   private readonly since = new Date().toISOString();
   private readonly device: string | undefined;
   private readonly listeners = new Set<Listener>();
+  /** Stops the last repack. */
+  private readonly interruption = new AbortController();
   private readonly repacker: Repacker | undefined;
   private state: MountStatus["state"] = "mounted";
   private ending: Ending;
@@ -145,7 +147,7 @@ export class MountServer implements Controlled {
   }
 
   /** Fails, leaving all as it was, while the mount is in use. Joins an ending that has begun already. */
-  async unmount(ending: Ending | undefined, listener: Listener): Promise<UnmountResult> {
+  async unmount(ending: Ending | undefined, listener: Listener, signal: AbortSignal): Promise<UnmountResult> {
     const usual = this.ending;
     this.ending = ending ?? usual;
     this.listeners.add(listener);
@@ -157,6 +159,9 @@ export class MountServer implements Controlled {
       this.listeners.delete(listener);
       throw error;
     }
+    const interrupt = () => this.interruption.abort(signal.reason);
+    if (signal.aborted) interrupt();
+    else signal.addEventListener("abort", interrupt);
     return this.outcome;
   }
 
@@ -206,6 +211,7 @@ export class MountServer implements Controlled {
     this.state = "ending";
     await this.repacker?.close();
     const outcome = await this.volume.end(this.ending, unmounted, {
+      signal: this.interruption.signal,
       onProgress: (progress) => [...this.listeners].map((listener) => listener.onProgress?.(progress)),
     });
     return { mountpoint: this.mountpoint, data: this.volume.root, wasDead: false, ...outcome };

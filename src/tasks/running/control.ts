@@ -53,9 +53,9 @@ export function askStatus<Status>(pid: number): Promise<Status | undefined> {
 export function askToUnmount(
   pid: number,
   ending: Ending | undefined,
-  { onWarning, onProgress }: Listener,
+  options: Listener & TaskOptions,
 ): Promise<UnmountResult> {
-  return ask(pid, { command: "unmount", ending }, { onWarning, onProgress });
+  return ask(pid, { command: "unmount", ending }, options);
 }
 
 /** Undefined if the process is not there to do it. After an abort, this still waits until the repack has tidied up. */
