@@ -116,8 +116,10 @@ export class Cursor {
     }
     const chunk = this.requested.shift() as Chunk;
     if (this.next++ === chunkAt(frame.length - 1)) this.finish();
-    this.onChunk(chunk, this.waiters.length > 0 && this.waiters.every(({ index }) => index > chunk.index));
-    if (this.trail.push(chunk) > TRAIL_LENGTH) store.offer(this.trail.shift() as Chunk);
+    const isPassedOver = this.waiters.length > 0 && this.waiters.every(({ index }) => index > chunk.index);
+    this.onChunk(chunk, isPassedOver);
+    this.trail.push(chunk);
+    while (this.trail.length > (isPassedOver ? 1 : TRAIL_LENGTH)) store.offer(this.trail.shift() as Chunk);
     for (const waiter of this.waiters) if (waiter.index === chunk.index) waiter.use(chunk);
     this.waiters = this.waiters.filter((waiter) => waiter.index !== chunk.index);
     return chunk;

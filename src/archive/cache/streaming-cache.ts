@@ -2,7 +2,7 @@ import type { CompressedFrame, FrameStream } from "../codec/codec.js";
 import { hasChecksum } from "../codec/frame-format.js";
 import type { Frame } from "../frame.js";
 import type { BackgroundDecoder } from "./background-decoder.js";
-import { CHUNK_SIZE, type Chunk, ChunkStore, chunkAt, POOLED_FROM } from "./chunk-store.js";
+import { CHUNK_SIZE, type Chunk, ChunkStore, chunkAt, type Piece, POOLED_FROM } from "./chunk-store.js";
 import { CHUNKS_AHEAD, Cursor } from "./cursor.js";
 import type { FrameCache, Range } from "./frame-cache.js";
 import { localPass, type Pass } from "./pass.js";
@@ -53,7 +53,7 @@ export class StreamingCache implements FrameCache {
     if (!this.background || frame.length < POOLED_FROM) return false;
     const first = chunkAt(start);
     const last = Math.min(first + CHUNKS_AHEAD - 1, chunkAt(frame.length - 1));
-    if (this.find(frame, last)) return false;
+    if (this.find(frame, Math.max(start, last * CHUNK_SIZE))) return false;
     const cursor = this.nearestCursor(frame, last);
     // A guess is not worth a long way.
     if (cursor) return cursor.next >= first - 1 && cursor.headFor(last);
@@ -85,55 +85,45 @@ export class StreamingCache implements FrameCache {
   }
 
   /** Answers if that takes no more than the one or two chunks that hold the range. */
-  private readInLine(range: Range): Buffer | undefined {
-    const { frame, start, length } = range;
-    const [first, last] = [chunkAt(start), chunkAt(start + length - 1)];
-    if (last - first > 1) return undefined;
-    const head = this.find(frame, first) ?? this.decodeIfNext(frame, first);
-    if (!head) return undefined;
-    if (first === last) return this.serve(head, range);
-
-    // Copied now, because decoding the second chunk may recycle the first.
-    if (this.joined.length < length) this.joined = Buffer.allocUnsafeSlow(length);
-    const split = this.serve(head, range).copy(this.joined);
-    const tail = this.find(frame, last) ?? this.decodeIfNext(frame, last);
-    if (!tail) return undefined;
-    this.serve(tail, range).copy(this.joined, split);
+  private readInLine({ frame, start, length }: Range): Buffer | undefined {
+    const end = start + length;
+    if (chunkAt(end - 1) - chunkAt(start) > 1) return undefined;
+    for (let at = start; at < end; ) {
+      const piece = this.find(frame, at) ?? this.decodeIfNext(frame, chunkAt(at));
+      if (!piece) return undefined;
+      const bytes = this.store.serve(piece, at, end);
+      if (bytes.length === length) return bytes;
+      // Copied now, because getting the next piece may recycle this one.
+      if (this.joined.length < length) this.joined = Buffer.allocUnsafeSlow(length);
+      at += bytes.copy(this.joined, at - start);
+    }
     return this.joined.subarray(0, length);
   }
 
   private async readInTurns(range: Range): Promise<Buffer> {
     const { frame, start, length } = range;
-    if (this.mustCheckFirst(range)) await this.withChunk(frame, chunkAt(frame.length - 1), () => {});
+    if (this.mustCheckFirst(range)) await this.withPiece(frame, frame.length - 1, () => {});
     const bytes = Buffer.allocUnsafe(length);
     for (let done = 0; done < length; ) {
-      await this.withChunk(frame, chunkAt(start + done), (chunk) => {
-        done += this.serve(chunk, range).copy(bytes, done);
+      await this.withPiece(frame, start + done, (piece) => {
+        done += this.store.serve(piece, start + done, start + length).copy(bytes, done);
       });
     }
     return bytes;
   }
 
-  private async withChunk(frame: Frame, index: number, use: (chunk: Chunk) => void): Promise<void> {
-    const chunk = this.find(frame, index);
-    if (chunk) use(chunk);
+  private async withPiece(frame: Frame, offset: number, use: (piece: Piece) => void): Promise<void> {
+    const [piece, index] = [this.find(frame, offset), chunkAt(offset)];
+    if (piece) use(piece);
     else await (this.nearestCursor(frame, index) ?? this.openCursor(frame)).waitFor(index, use);
   }
 
-  private serve(chunk: Chunk, { start, length }: Range): Buffer {
-    const base = chunk.index * CHUNK_SIZE;
-    const bytes = chunk.bytes.subarray(Math.max(start - base, 0), start + length - base);
-    chunk.unread -= bytes.length;
-    if (chunk.unread <= 0) this.store.dropSpent(chunk);
-    return bytes;
-  }
-
-  private find(frame: Frame, index: number): Chunk | undefined {
+  private find(frame: Frame, offset: number): Piece | undefined {
     for (const cursor of this.cursors) {
-      const chunk = cursor.frame === frame ? cursor.find(index) : undefined;
+      const chunk = cursor.frame === frame ? cursor.find(chunkAt(offset)) : undefined;
       if (chunk) return chunk;
     }
-    return this.store.get(frame, index);
+    return this.store.get(frame, offset);
   }
 
   private decodeIfNext(frame: Frame, index: number): Chunk | undefined {
@@ -165,9 +155,9 @@ export class StreamingCache implements FrameCache {
     const cursor = new Cursor(frame, pass, this.store, (chunk, isPassedOver) => {
       this.counters.bytesDecoded += chunk.bytes.length;
       // Nobody has shown an interest in it, unless the frame is only being checked before it is read.
-      if (isPassedOver && !history.isCheckedFirst) chunk.unread = 0;
+      if (isPassedOver && !history.isCheckedFirst) chunk.unread.fill(0);
       // Needed a second time, so it is hot: nothing else is keeping these bytes.
-      if (chunk.index < history.decoded) chunk.unread = Number.POSITIVE_INFINITY;
+      if (chunk.index < history.decoded) chunk.unread.fill(Number.POSITIVE_INFINITY);
       else history.decoded++;
     });
     this.cursors.push(cursor);

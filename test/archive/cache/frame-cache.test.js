@@ -75,6 +75,15 @@ test("libzstd keeps what it passes over only when it has to decode it again", as
   expect(counters().bytesDecoded).toBe((40 + 21) * BLOCK);
 });
 
+test("libzstd keeps only the unread parts of a frame, so a scan in two rounds decodes each once", async () => {
+  const rows = Array.from({ length: 60 }, (_, row) => row);
+  const sizes = rows.map(() => BLOCK);
+  const { read, counters } = await readerOf(sizes, { codec: "libzstd", cacheSize: 20 * BLOCK });
+  for (const row of rows) await read(row, 0, 400_000);
+  for (const row of rows) await read(row, 400_000, BLOCK);
+  expect(counters()).toMatchObject({ bytesDecoded: 60 * BLOCK, cacheUsed: 0 });
+});
+
 test("readers of large frames that do not fit in the cache together take turns, if frames are decoded whole", async () => {
   vi.useFakeTimers({ toFake: ["performance"] });
   onTestFinished(() => vi.useRealTimers());

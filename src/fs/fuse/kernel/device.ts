@@ -41,7 +41,7 @@ export function bindLibc() {
 
 /** A mounted /dev/fuse. */
 export class Device {
-  private readonly header = Buffer.alloc(OUT_HEADER_SIZE);
+  private readonly header = new DataView(new ArrayBuffer(OUT_HEADER_SIZE));
   /** Held here, because koffi stops polling when the handle is collected. */
   private poll: Koffi.node.PollHandle | undefined;
   private open = true;
@@ -95,9 +95,9 @@ export class Device {
   send(unique: bigint, errno: number, body?: Buffer): void {
     if (!this.open) return;
     const { header } = this;
-    header.writeUInt32LE(OUT_HEADER_SIZE + (body?.length ?? 0), 0);
-    header.writeInt32LE(-errno, 4);
-    header.writeBigUInt64LE(unique, 8);
+    header.setUint32(0, OUT_HEADER_SIZE + (body?.length ?? 0), true);
+    header.setInt32(4, -errno, true);
+    header.setBigUint64(8, unique, true);
     try {
       writevSync(this.fd, body?.length ? [header, body] : [header]);
     } catch (error) {
