@@ -137,11 +137,11 @@ export class Store {
 
 /** Runs work on the store that the caller holds, or else on one that is opened for it. */
 export function withStore<T>(
-  { store }: StoreOptions,
+  options: StoreOptions,
   open: () => Promise<Store>,
   work: (store: Store) => Promise<T>,
 ): Promise<T> {
-  return store ? work(store) : using(open(), work);
+  return options.store ? work(options.store) : using(open(), work);
 }
 
 /** Where new edits to `data` would go. It refuses what a store would refuse, and changes nothing. */
