@@ -15,7 +15,7 @@ const STRIPS_AHEAD = READING_THREADS + 1;
 
 /** One for the process: the strips round the places where programs are reading. */
 const cache = new LRUCache<PngRows, Buffer>({
-  maxSize: 32 * MiB,
+  maxSize: 24 * MiB,
   sizeCalculation: ({ length }) => Math.max(length, MiB / 16),
   dispose: (bytes) => release(bytes),
 });
