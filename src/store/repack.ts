@@ -7,7 +7,6 @@ import type { ViewOptions } from "../view/open.js";
 import { rawIdOf } from "../view/raw/raw-view.js";
 import type { FileId } from "../view/view.js";
 import { Views } from "../view/views.js";
-import { recoverCommit } from "./history/commit.js";
 import type { OverlayEntry } from "./overlay.js";
 import type { PackOptions, PackSummary } from "./pack-edits.js";
 import {
@@ -80,8 +79,7 @@ async function editsIn(store: Store, snapshot: Snapshot, options: RepackOptions)
   let views = new Views(await store.lastState(), options);
   let { edits, unchanged } = await findPending(store.workspace, views, snapshot.entries);
   if (unchanged.length > 0) await snapshot.drop(unchanged);
-  // A fold that a mount could not finish still changes the manifest, so it must end before the state is taken.
-  await recoverCommit(store.workspace);
+  await store.finishLastCommit();
   const now = await store.state();
   if (now !== views.archive) {
     const ids = new Set(edits.map(({ id }) => id));

@@ -8,6 +8,7 @@ import { type Disk, makeSyncedFolder } from "../util/disk.js";
 import { EvrfsError, explain, ifExists } from "../util/errors.js";
 import { exists, realPath, refuseNonFolder } from "../util/paths.js";
 import { using } from "../util/task.js";
+import { recoverCommit } from "./history/commit.js";
 import type { Repack } from "./history/history.js";
 import { recoverHistory } from "./history/recover.js";
 import { type WaitOptions, WriterLock } from "./lock.js";
@@ -103,6 +104,11 @@ export class Store {
     }
   }
 
+  /** A store that is held for long may have failed halfway through a fold, whose end changes the manifest once more. */
+  async finishLastCommit(): Promise<void> {
+    await recoverCommit(this.workspace);
+  }
+
   /** Returns what ends the listening. */
   onCommit(listener: (archive: Archive) => Promise<void>): () => void {
     this.listeners.add(listener);
@@ -136,12 +142,15 @@ export class Store {
 }
 
 /** Runs work on the store that the caller holds, or else on one that is opened for it. */
-export function withStore<T>(
+export async function withStore<T>(
   options: StoreOptions,
   open: () => Promise<Store>,
   work: (store: Store) => Promise<T>,
 ): Promise<T> {
-  return options.store ? work(options.store) : using(open(), work);
+  const { store } = options;
+  if (!store) return using(open(), work);
+  await store.finishLastCommit();
+  return work(store);
 }
 
 /** Where new edits to `data` would go. It refuses what a store would refuse, and changes nothing. */

@@ -2,10 +2,10 @@
 
 import { constants, cpSync } from "node:fs";
 import { expect, test } from "vitest";
-import { repack, restore } from "../../src/index.ts";
+import { apply, repack, restore } from "../../src/index.ts";
 import { Driver } from "../support/driver.js";
 import { atEveryStep, faultyDisk, QUICK } from "../support/faulty-disk.js";
-import { gameFiles } from "../support/files.js";
+import { gameFiles, writeTree } from "../support/files.js";
 import { contents, forge, pathOf } from "../support/forge.js";
 import { layered, pack, packageCount } from "../support/history.js";
 import { inScratch, scratch } from "../support/scratch.js";
@@ -13,19 +13,19 @@ import { ONE, OTHER, smallFrames, TWO, TYPE } from "../support/sets.js";
 
 const EDITS = { [ONE]: "edited", [OTHER]: undefined, [pathOf(TYPE, 9n)]: "added" };
 
-/** A mount with a save under way. Its disk is `disk` during `repack` alone. */
+/** A mount with a save under way. Its disk is `disk` during `repack` and `onDisk` alone. */
 async function mountedOn(data, disk) {
   let current = QUICK.disk;
   const driver = await Driver.editable(data, { disk: new Proxy({}, { get: (_, name) => current[name] }) });
   const writer = await driver.open(TWO, constants.O_TRUNC);
   await driver.fs.write(writer, 0, Buffer.from("half"));
-  const repack = () => {
+  const onDisk = (work) => {
     current = disk;
-    return driver.volume.repack().finally(() => {
+    return work().finally(() => {
       current = QUICK.disk;
     });
   };
-  return { driver, writer, repack };
+  return { driver, writer, onDisk, repack: () => onDisk(() => driver.volume.repack()) };
 }
 
 test.each(["fail", "stop"])(
@@ -80,5 +80,26 @@ test("a fold that a failing disk left halfway is finished by the mount's next re
     await driver.close(writer);
     await driver.end();
     expect([contents(copy), packageCount(copy)]).toEqual([goal, 3]);
+  }
+});
+
+test("so it is by the next mod that a server installs", async () => {
+  const [data, trial, counting] = [scratch(), scratch(), faultyDisk()];
+  forge(data, smallFrames());
+  for (let mod = 20n; mod < 28n; mod++) await pack(data, "mod", { [pathOf(TYPE, mod)]: "mod" });
+  const mods = [{ [ONE]: "ninth" }, { [OTHER]: "tenth" }];
+  const goal = layered(contents(data), ...mods);
+  cpSync(data, trial, { recursive: true });
+  for (const copy of [trial, data]) {
+    const halfway = counting.steps.findLastIndex((step) => /^rename .*_1$/.test(step));
+    const { driver, writer, onDisk } = await mountedOn(copy, copy === trial ? counting : faultyDisk(halfway, "stop"));
+    await driver.close(writer);
+    await driver.volume.discard();
+    const install = (mod) => driver.volume.change((store) => apply(writeTree(scratch(), mod), copy, { store }));
+    const folding = onDisk(() => install(mods[0]));
+    await (copy === trial ? folding : expect(folding).rejects.toThrow("injected fault"));
+    await install(mods[1]);
+    await driver.end();
+    expect(contents(copy)).toEqual(goal);
   }
 });
