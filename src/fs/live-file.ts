@@ -9,7 +9,7 @@ import { renameSync } from "../util/in-use.js";
 import { readAt } from "../util/read-file.js";
 import type { View, ViewEntry } from "../view/view.js";
 import type { Attributes } from "./filesystem.js";
-import { type Address, dropSetId, FileNode } from "./nodes.js";
+import { dropSetId, FileNode, type Link } from "./nodes.js";
 
 const { O_CREAT, O_EXCL, O_NOFOLLOW, O_RDWR } = fs.constants;
 const fsync = promisify(fs.fsync);
@@ -35,10 +35,10 @@ export class LiveFile extends FileNode {
 
   constructor(
     private readonly overlay: Overlay,
-    address: Address,
+    link: Link,
     attributes: Attributes,
   ) {
-    super(address, attributes);
+    super(link, attributes);
   }
 
   override get isPinned(): boolean {

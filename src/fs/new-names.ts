@@ -2,13 +2,13 @@ import { isPlainName } from "../archive/names/file-names.js";
 import { isScratchId, scratchId } from "../store/scratch.js";
 import { UNPRINTABLE } from "../util/text.js";
 import { Refusal } from "./filesystem.js";
-import type { Address, Folder, Node } from "./nodes.js";
+import type { Folder, Link, Node } from "./nodes.js";
 import type { Tree } from "./tree.js";
 
 /** A file manager that could make one would move assets there, and say that it had kept them. */
 const TRASH = /^(?:\.trash(?:es|-\d+)?|\$recycle\.bin)$/i;
 
-export interface Destination extends Address {
+export interface Destination extends Link {
   readonly parent: Folder;
   /** The text that its symbol is the hash of. */
   readonly hashed?: string;

@@ -33,7 +33,7 @@ export function dropSetId(attributes: Attributes): void {
 }
 
 /** Where a file or folder is in the tree. */
-export interface Address {
+export interface Link {
   /** Undefined for the root, and for what has been unlinked. */
   readonly parent: Folder | undefined;
   readonly id: FileId;
@@ -41,13 +41,13 @@ export interface Address {
 }
 
 /** A file or folder that is more than a position in a listing. */
-export abstract class Node implements Entry, Address {
+export abstract class Node implements Entry, Link {
   parent: Folder | undefined;
   id: FileId;
   name: string;
 
   constructor(
-    { parent, id, name }: Address,
+    { parent, id, name }: Link,
     readonly attributes: Attributes,
   ) {
     this.parent = parent;

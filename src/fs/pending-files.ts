@@ -12,7 +12,7 @@ import type { EditableFilesystem } from "./editable-filesystem.js";
 import type { Ino } from "./filesystem.js";
 import { LiveFile, writePieces } from "./live-file.js";
 import { Loan } from "./loan.js";
-import { Folder, type Node } from "./nodes.js";
+import { Folder, type Link, type Node } from "./nodes.js";
 
 /** Files that enter and leave the overlay whole: from an earlier mount, from an upload, and into a repack. */
 export class PendingFiles {
@@ -31,14 +31,14 @@ export class PendingFiles {
     for (const entry of workspace.overlay.scan().filter(({ id }) => this.shows(id))) {
       const { id, content, isFolder, removed, open, mtimeMs = Date.now() } = entry;
       const parent = await this.folderAt(folderOf(id));
-      const address = { parent, id, name: isScratchId(id) ? scratchName(id) : tree.view.nameOf(id) };
+      const link = { parent, id, name: isScratchId(id) ? scratchName(id) : tree.view.nameOf(id) };
       if (!isScratchId(id) && (content || removed)) edited.cover(id, await tree.find(id));
-      if (isFolder) this.addFolder(address);
+      if (isFolder) this.addFolder(link);
       if (!content) {
         if (removed) emptied.add(parent);
         continue;
       }
-      const file = new LiveFile(workspace.overlay, address, tree.newAttributes(content.size, mtimeMs));
+      const file = new LiveFile(workspace.overlay, link, tree.newAttributes(content.size, mtimeMs));
       const damaged = mayBeHalfWritten(workspace.overlay, entry);
       Object.assign(file, { touched: true, damaged, unsynced: open === true, mark: open ? "" : undefined });
       syncer.add(tree.attach(file));
@@ -184,10 +184,10 @@ export class PendingFiles {
     return packed ? tree.folder(packed.attributes.ino) : this.addFolder({ parent, id, name: tree.view.nameOf(id) });
   }
 
-  private addFolder(address: { parent: Folder; id: FileId; name: string }): Folder {
+  private addFolder(link: Link & { parent: Folder }): Folder {
     const { tree } = this.fs;
-    address.parent.countSubfolders(1);
-    return tree.attach(new Folder(address, tree.newAttributes(undefined, Date.now())));
+    link.parent.countSubfolders(1);
+    return tree.attach(new Folder(link, tree.newAttributes(undefined, Date.now())));
   }
 }
 

@@ -178,12 +178,12 @@ export class Tree {
   }
 
   private nodeFor(parent: Folder, entry: ViewEntry, view: View, ino = this.nextIno++): Node {
-    const [address, attributes] = [{ parent, id: entry.id, name: entry.name }, this.describe(ino, entry)];
+    const [link, attributes] = [{ parent, id: entry.id, name: entry.name }, this.describe(ino, entry)];
     if (!entry.content) {
       attributes.nlink = entry.folders === undefined ? 1 : 2 + entry.folders;
-      return this.attach(new Folder(address, attributes));
+      return this.attach(new Folder(link, attributes));
     }
-    const file = new FileNode(address, attributes);
+    const file = new FileNode(link, attributes);
     file.follow(entry, view);
     return this.attach(file);
   }

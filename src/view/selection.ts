@@ -8,10 +8,10 @@ import { fromHex, readings } from "../archive/symbol.js";
 import { EvrfsError } from "../util/errors.js";
 import { allOf, andThen, type Soon } from "../util/soon.js";
 import { didYouMean } from "../util/suggest.js";
-import { childrenOf, filesBelow, type Placed, placed, stepsOf, type ViewFile } from "./files.js";
+import { childrenOf, filesBelow, type PathEntry, stepsOf, type ViewFile, withPath } from "./files.js";
 import { type FileId, parentId, ROOT_ID, stepsOfId, type View, type ViewEntry } from "./view.js";
 
-type Named = Placed<Pick<ViewEntry, "id" | "name">>;
+type Named = PathEntry<Pick<ViewEntry, "id" | "name">>;
 type Test = (item: Named) => boolean;
 /** The view that an id belongs to. */
 type ViewOf = (id: FileId) => View;
@@ -32,10 +32,10 @@ export function selectFiles(view: View, patterns: readonly string[], takes = (_:
 
 /** The same, among ids that need not be packed, and may be of several views. */
 export function selectIds(ids: readonly FileId[], patterns: readonly string[], viewOf: ViewOf): FileId[] {
-  const place: (id: FileId) => Named = remembered((id: FileId) =>
-    placed({ id, name: viewOf(id).nameOf(id) }, parentId(id) === ROOT_ID ? undefined : place(parentId(id))),
+  const named: (id: FileId) => Named = remembered((id: FileId) =>
+    withPath({ id, name: viewOf(id).nameOf(id) }, parentId(id) === ROOT_ID ? undefined : named(parentId(id))),
   );
-  return select(ids.map(place), patterns, viewOf).map(({ entry }) => entry.id);
+  return select(ids.map(named), patterns, viewOf).map(({ entry }) => entry.id);
 }
 
 export function isGlob(pattern: string): boolean {
@@ -50,13 +50,13 @@ export function refusePath(view: View, path: string): Soon<never> {
   });
 }
 
-function foldersOfSets(view: View): Soon<Placed[]> {
+function foldersOfSets(view: View): Soon<PathEntry[]> {
   const lists = andThen(childrenOf(view), (sets) => allOf(sets.map((set) => childrenOf(view, set))));
   return andThen(lists, (folders) => folders.flat());
 }
 
 /** Listing media takes time. A pattern that starts with a folder that is a word, such as `json`, keeps to that one. */
-function worthListing(folders: readonly Placed[], patterns: readonly string[]): readonly Placed[] {
+function worthListing(folders: readonly PathEntry[], patterns: readonly string[]): readonly PathEntry[] {
   const named = patterns.map((pattern) => {
     const starts = stepsOf(pattern.toLowerCase()).slice(0, 2);
     const isMeant = (word = "") => starts.includes(word) && fromHex(word) === undefined;

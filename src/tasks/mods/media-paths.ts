@@ -18,7 +18,7 @@ import type { FoundFile } from "./sift.js";
 const TEXTURE_TYPE = /^CGTextureResource(?:Win10|Android)(?:GPU)?$/;
 
 /** Where a file lies in the media view, going by its folders. */
-export interface MediaPlace {
+export interface MediaFolder {
   readonly kind: MediaKind;
   /** The name of the item whose folder it is in, if it is a layer or a sound. */
   readonly item?: string;
@@ -39,7 +39,7 @@ export class MediaPaths {
   ) {}
 
   /** Undefined for a raw path. `type` is what the file's folder stands for, since a wrapper may be called `textures`. */
-  placeOf(found: FoundFile, type: Sym | undefined): MediaPlace | undefined {
+  folderOf(found: FoundFile, type: Sym | undefined): MediaFolder | undefined {
     const { name, folders } = found;
     const [parent = "", grandparent = ""] = folders.toReversed();
     if (type !== undefined) {
@@ -55,9 +55,9 @@ export class MediaPaths {
   }
 
   /** Undefined if the file is ignored. */
-  identify(found: FoundFile, place: MediaPlace): MediaFile | undefined {
-    const { kind, item } = place;
-    const read = item === undefined ? this.readWhole(found, place) : this.readPart(found, kind, item);
+  identify(found: FoundFile, folder: MediaFolder): MediaFile | undefined {
+    const { kind, item } = folder;
+    const read = item === undefined ? this.readWhole(found, folder) : this.readPart(found, kind, item);
     if (typeof read === "string") return void this.context.ignore(found.path, read);
     const { file, part } = read;
     const holder = this.holderOf(kind, file) ?? (this.context.sets[0] as AssetSet);
@@ -70,7 +70,7 @@ export class MediaPaths {
     return part ? { file, part } : (whyLeftoverAlone(name) ?? `not a number with ${extensionsOf(kind)} after it`);
   }
 
-  private readWhole(found: FoundFile, { kind, above }: MediaPlace): { file: Sym; part: Part } | string {
+  private readWhole(found: FoundFile, { kind, above }: MediaFolder): { file: Sym; part: Part } | string {
     const split = splitName(kind, found.name);
     if (!split) return whyLeftoverAlone(found.name) ?? `not a ${extensionsOf(kind)} file`;
     const { stem, extension } = split;

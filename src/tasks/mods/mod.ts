@@ -73,11 +73,11 @@ export async function readMod(source: ModSource, target: ModTarget): Promise<Mod
   for (const found of await sift(source, platform, ignore)) {
     const type = found.key?.type ?? raw.typeOf(found);
     const foreign = type === undefined ? undefined : whyForeign(found, type, platform);
-    const place = found.key ? undefined : media.placeOf(found, type);
+    const folder = found.key ? undefined : media.folderOf(found, type);
     if (foreign) ignore(found.path, foreign);
-    else if (place) {
-      const file = media.identify(found, place);
-      const set = file && router.setFor(found, place.above, file.key);
+    else if (folder) {
+      const file = media.identify(found, folder);
+      const set = file && router.setFor(found, folder.above, file.key);
       if (file && set) take(found, file.idIn(set));
     } else if (!isScript(found.path)) others.push(found);
     else scripts.push(found);
