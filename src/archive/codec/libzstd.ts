@@ -1,5 +1,7 @@
 import { onThreadPool } from "../../util/ffi.js";
-import { type Codec, type CompressedFrame, DEFAULT_LEVEL, PARAMETER, WINDOW_LOG } from "./codec.js";
+import { sum } from "../../util/task.js";
+import { type Codec, type CompressedFrame, DEFAULT_LEVEL, PARAMETER, WINDOW_LOG, wrongLength } from "./codec.js";
+import { framesIn } from "./frame-format.js";
 import { bindLibzstd, type Context, checked } from "./libzstd-binding.js";
 import { type Decoder, LibzstdStream } from "./libzstd-stream.js";
 
@@ -31,6 +33,8 @@ export function libzstdCodec(): Required<Codec> {
     },
 
     async decode(frame, length) {
+      // The blocks' own headers must bear out the length before that much is allocated.
+      if (length > sum(framesIn(frame), ({ most }) => most)) throw wrongLength(length);
       const decoding = stream({ compressed: frame.length, length, read: (into, at) => frame.copy(into, 0, at) });
       try {
         const plain = Buffer.allocUnsafeSlow(length);
