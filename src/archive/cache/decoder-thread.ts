@@ -1,15 +1,11 @@
 // The second thread of a mount: it reads and decodes what `BackgroundDecoder` orders, without an event loop.
 
-import { performance } from "node:perf_hooks";
 import { receiveMessageOnPort, workerData } from "node:worker_threads";
 import { EvrfsError, explain } from "../../util/errors.js";
 import type { FrameStream } from "../codec/codec.js";
 import { libzstdCodec } from "../codec/libzstd.js";
 import { compressedFrame } from "../frame.js";
 import { type DecoderData, DONE, type Failure, ORDERED, type Order, STATE, State } from "./decoder-protocol.js";
-
-/** During a scan the next order comes within this time, and staying awake for it saves being woken. */
-const LINGER_MS = 0.1;
 
 const { port, counters } = workerData as DecoderData;
 const streams = new Map<number, FrameStream>();
@@ -28,9 +24,7 @@ function carryOut({ pass, open, fill, isLast }: Order): void {
 
 function obeyOrders(): void {
   for (let done = 0; ; ) {
-    for (const bedtime = performance.now() + LINGER_MS; Atomics.load(counters, ORDERED) === done; ) {
-      if (performance.now() > bedtime) Atomics.wait(counters, ORDERED, done);
-    }
+    while (Atomics.load(counters, ORDERED) === done) Atomics.wait(counters, ORDERED, done);
     if (Atomics.load(counters, STATE) !== State.READY) return;
     const order = receiveMessageOnPort(port)?.message as Order;
     done = (done + 1) | 0;

@@ -9,6 +9,7 @@ import { OUT_HEADER_SIZE } from "./protocol.js";
 
 const [AF_UNIX, SOCK_STREAM, SOCK_CLOEXEC] = [1, 1, 0x80000];
 const [MSG_DONTWAIT, MSG_CMSG_CLOEXEC] = [0x40, 0x40000000];
+const POLLIN = 1;
 const { EAGAIN, EINTR, ENOENT } = constants.errno;
 
 export type Libc = ReturnType<typeof bindLibc>;
@@ -34,6 +35,7 @@ export function bindLibc() {
     recvmsg: libc.func("recvmsg", "intptr_t", ["int", koffi.pointer(message), "int"]) as (
       ...args: [number, object, number]
     ) => number,
+    poll: libc.func("int poll(void *, unsigned long, int)") as (fds: Int32Array, count: number, ms: number) => number,
     // Node's own read would throw for every "nothing yet", and an exception costs more than a request.
     read: libc.func("intptr_t read(int, void *, size_t)") as (fd: number, into: Buffer, size: number) => number,
   };
@@ -41,15 +43,20 @@ export function bindLibc() {
 
 /** A mounted /dev/fuse. */
 export class Device {
+  lastReplySize = 0;
   private readonly header = new DataView(new ArrayBuffer(OUT_HEADER_SIZE));
   /** Held here, because koffi stops polling when the handle is collected. */
   private poll: Koffi.node.PollHandle | undefined;
+  /** `struct pollfd`. */
+  private readonly polled: Int32Array;
   private open = true;
 
   private constructor(
     private readonly libc: Libc,
     private readonly fd: number,
-  ) {}
+  ) {
+    this.polled = Int32Array.of(fd, POLLIN);
+  }
 
   /** fusermount does the mounting, for root and for users alike, and passes the descriptor back over a socket. */
   static async mount(libc: Libc, options: TransportOptions): Promise<Device> {
@@ -83,6 +90,11 @@ export class Device {
     this.poll = this.libc.koffi.node.poll(this.fd, { readable: true }, listener);
   }
 
+  /** Blocks this thread until there may be a request. False if the time ran out. */
+  sleep(ms: number): boolean {
+    return this.libc.poll(this.polled, 1, ms) > 0;
+  }
+
   receive(into: Buffer): "request" | "nothing" | "ended" {
     if (!this.open) return "ended";
     if (this.libc.read(this.fd, into, into.length) > 0) return "request";
@@ -95,6 +107,7 @@ export class Device {
   send(unique: bigint, errno: number, body?: Buffer): void {
     if (!this.open) return;
     const { header } = this;
+    this.lastReplySize = body?.length ?? 0;
     header.setUint32(0, OUT_HEADER_SIZE + (body?.length ?? 0), true);
     header.setInt32(4, -errno, true);
     header.setBigUint64(8, unique, true);

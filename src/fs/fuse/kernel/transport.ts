@@ -1,6 +1,7 @@
 import { availableParallelism } from "node:os";
 import { performance } from "node:perf_hooks";
 import { explain } from "../../../util/errors.js";
+import { KiB } from "../../../util/sizes.js";
 import type { Filesystem } from "../../filesystem.js";
 import type { Connection, Transport, TransportOptions } from "../transport.js";
 import { bindLibc, Device } from "./device.js";
@@ -10,6 +11,10 @@ import { Request } from "./request.js";
 
 /** A busy reader's next request comes sooner than a sleeping thread wakes. On one core, waiting only delays it. */
 const LINGER_MS = availableParallelism() > 1 ? 0.1 : 0;
+/** After this much the reader has work to do, and so has the decoding thread. Lingering would take a core from them. */
+const LARGE_REPLY = 16 * KiB;
+/** Waking from this costs less than a round through the event loop. */
+const NAP_MS = 1;
 /** How long the rest of the event loop may be kept waiting. */
 const TURN_MS = 4;
 
@@ -84,8 +89,15 @@ class KernelConnection implements Connection {
       if (received === "request") {
         dispatcher.dispatch(request);
         lastBusy = performance.now();
-      } else if (dispatcher.inFlight.count > 0 || now - lastBusy >= LINGER_MS) return;
+      } else if (!this.waitForRequest(now - lastBusy)) return;
     }
     this.schedule();
+  }
+
+  /** False if the event loop should have the thread back. */
+  private waitForRequest(idleMs: number): boolean {
+    const { device, dispatcher } = this;
+    if (dispatcher.inFlight.count > 0) return false;
+    return (idleMs < LINGER_MS && device.lastReplySize < LARGE_REPLY) || device.sleep(NAP_MS);
   }
 }
