@@ -80,7 +80,7 @@ export const DAEMON: Record<string, Experiment> = {
       work: `what 171,015 names add to that, as ${basename(list)} (${Math.round(statSync(list).size / MB)} MB)`,
       unit: "s",
       values: [(values[index] as number) - bare],
-      against: { name: "half a second", values: [0.5], target: 1 },
+      limit: 0.5,
     }));
   },
 

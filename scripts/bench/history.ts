@@ -38,7 +38,6 @@ export const HISTORY: Record<string, Experiment> = {
         return seconds;
       },
     ]);
-    const against = { name: "the limit", values: [1], target: 1 };
-    return [{ work: "`undo` of the first of 50 mods of 1 MB, many", unit: "s", values: [undo], against }];
+    return [{ work: "`undo` of the first of 50 mods of 1 MB, many", unit: "s", values: [undo], limit: 1 }];
   },
 };

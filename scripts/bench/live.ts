@@ -65,7 +65,7 @@ export const LIVE: Record<string, Experiment> = {
         work: "`repack` of a 1 MB edit while mounted, 69,651 files",
         unit: "s",
         values: mediansOf("seconds"),
-        against: { name: "the goal", values: [0.25], target: 1 },
+        limit: 0.25,
       },
       { work: "the longest wait of a read meanwhile", unit: "ms", values: mediansOf("longestRead") },
     ];

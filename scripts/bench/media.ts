@@ -34,7 +34,6 @@ print(time.perf_counter() - start)`;
 
 const FOLDER = `${SET}/textures`;
 const fileOf = (name: string) => `${FOLDER}/${toHex(hashName(name))}.png`;
-const limit = (seconds: number) => ({ name: "the limit", values: [seconds], target: 1 });
 
 function withMedia<T>(sets: Sets, data: string, flags: string[], use: (mount: Mounted) => T): Promise<T> {
   return withEvrfs(sets, data, ["--view", "media", ...flags], use);
@@ -135,8 +134,8 @@ export const MEDIA: Record<string, Experiment> = {
     const mount = (view: string) => () => withEvrfs(sets, data, ["--view", view], ({ seconds }) => seconds);
     const [media = 0, raw = 0] = await medians(runs, [mount("media"), mount("raw")]);
     return [
-      { work: "`ls -l` of 12,275 textures, first mount", unit: "s", values: first, against: limit(3) },
-      { work: "… on the next mount", unit: "s", values: next, against: limit(0.5) },
+      { work: "`ls -l` of 12,275 textures, first mount", unit: "s", values: first, limit: 3 },
+      { work: "… on the next mount", unit: "s", values: next, limit: 0.5 },
       {
         work: "`mount --view media`",
         unit: "s",
@@ -156,8 +155,8 @@ export const MEDIA: Record<string, Experiment> = {
       () => repack(sets, (pixels) => pixels.set(other)),
     ]);
     return [
-      { work: `\`repack\` of a ${SIDE}² BC7 with a 64² patch`, unit: "s", values: [patched], against: limit(1.5) },
-      { work: "… wholly repainted", unit: "s", values: [repainted], against: limit(3) },
+      { work: `\`repack\` of a ${SIDE}² BC7 with a 64² patch`, unit: "s", values: [patched], limit: 1.5 },
+      { work: "… wholly repainted", unit: "s", values: [repainted], limit: 3 },
     ];
   },
 

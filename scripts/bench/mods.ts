@@ -55,7 +55,7 @@ export const MODS: Record<string, Experiment> = {
         work: "its peak memory",
         unit: "MB",
         values: [(peaks.get(zip) ?? 0) / 1e6],
-        against: { name: "the limit", values: [400], target: 1 },
+        limit: 400,
       },
     ];
   },

@@ -63,7 +63,7 @@ export const PAGE: Record<string, Experiment> = {
           work: `${work}, once the index is kept`,
           unit: "s",
           values: [median(later.map(({ seconds }) => seconds))],
-          against: { name: "the target", values: [1], target: 1 },
+          limit: 1,
         },
         {
           work: "A frame while it scrolls, with no GPU",

@@ -78,7 +78,7 @@ export const WRITING: Record<string, Experiment> = {
         work: "`repack` of a 1 MB edit, many",
         unit: "s",
         values: [small],
-        against: { name: "one second", values: [1], target: 1 },
+        limit: 1,
       },
       { work: "`repack` of a 64 MB edit, many", unit: "s", values: [large] },
     ];
