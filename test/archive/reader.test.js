@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { open } from "../../src/index.ts";
 import { CODECS } from "../support/codecs.js";
-import { BASE, forge, noise, readTables } from "../support/forge.js";
+import { BASE, forge, LANGUAGE, noise, readTables } from "../support/forge.js";
 import { scratch } from "../support/scratch.js";
 import { EMPTY, forgeGame, LARGE, ONE, OTHER, QUIRKS, smallFrames, TWO, TYPE } from "../support/sets.js";
 
