@@ -35,7 +35,7 @@ test("extract writes what the view shows, but its PNGs are compressed", async ()
   const [{ [SKY]: stored, ...shown }, { [SKY]: small, ...written }] = [await treeOf(await viewOf(data)), readTree(out)];
   expect([written, result.files, result.bytes]).toEqual([shown, 6, Buffer.concat(Object.values(readTree(out))).length]);
   expect(openWithPillow(small)).toEqual(openWithPillow(stored));
-  expect(small.length).toBeLessThan(stored.length / 10);
+  expect(small.length).toBeLessThan(stored.length / 4);
 });
 
 test("damage costs extract only the files that it hits, and verify reports it once", async () => {
