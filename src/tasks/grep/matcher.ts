@@ -19,7 +19,8 @@ export type Span = readonly [start: number, end: number];
 export class Matcher {
   /** Whether every line that `finder` points at matches. */
   readonly findsOnlyMatches: boolean;
-  private readonly literal: Buffer | undefined;
+  /** The bytes that every match holds, if the pattern is plain text on one line. */
+  readonly literal: Buffer | undefined;
   private readonly sieve: RegExp;
   private readonly exact: RegExp;
   private readonly hasChoices: boolean;

@@ -52,6 +52,10 @@ export function scanner(query: Query): () => Scan {
   const { wanted } = query;
   if (typeof wanted !== "string") return () => new ByteScan(wanted, query);
   const matcher = new Matcher(wanted, query);
+  const { literal, findsOnlyMatches } = matcher;
+  // Whether a file holds plain text does not depend on where its lines end.
+  if (literal && findsOnlyMatches && query.detail === "file" && !query.invert)
+    return () => new ByteScan(literal, query);
   return () => new LineScan(matcher, query);
 }
 
