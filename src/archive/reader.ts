@@ -1,3 +1,4 @@
+import { copyOf } from "../util/bytes.js";
 import type { Content } from "../util/content.js";
 import { MiB } from "../util/sizes.js";
 import type { AssetSet } from "./asset-set.js";
@@ -53,7 +54,7 @@ export class Reader {
   /** Bytes that are the caller's own. Short only at the asset's end. */
   async read(set: AssetSet, row: number, offset = 0, length = Number.POSITIVE_INFINITY): Promise<Buffer> {
     const bytes = this.borrow(set, row, offset, length);
-    return Buffer.from(bytes instanceof Promise ? await bytes : bytes);
+    return copyOf(bytes instanceof Promise ? await bytes : bytes);
   }
 
   async *pieces(set: AssetSet, row: number, start = 0, end = Number.POSITIVE_INFINITY): AsyncGenerator<Buffer> {

@@ -1,5 +1,6 @@
 import { Readable } from "node:stream";
 import { toHex } from "../archive/symbol.js";
+import { copyOf } from "../util/bytes.js";
 import { piecesOf } from "../util/content.js";
 import { UsageError } from "../util/errors.js";
 import { andThen, type Soon } from "../util/soon.js";
@@ -100,5 +101,5 @@ export async function dataFolderOf(view: View): Promise<DataFolder> {
 
 /** A piece may be part of the cache, and callers may write to what they get. */
 async function* copiesOf(pieces: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  for await (const piece of pieces) yield Buffer.from(piece);
+  for await (const piece of pieces) yield copyOf(piece);
 }

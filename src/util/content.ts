@@ -1,10 +1,11 @@
 import { closeSync, openSync } from "node:fs";
+import { copyOf } from "./bytes.js";
 import { about, EvrfsError } from "./errors.js";
 import { readAt } from "./read-file.js";
 import { KiB } from "./sizes.js";
 import type { Soon } from "./soon.js";
 
-const PIECE_SIZE = 512 * KiB;
+export const PIECE_SIZE = 512 * KiB;
 
 /** Bytes that can be read by range, wherever they are: packed, in a file, in a zip, or made as they are asked for. */
 export interface Content {
@@ -71,7 +72,7 @@ export class FileContent implements Content {
 export async function readContent(content: Content, offset = 0, length = content.size): Promise<Buffer> {
   const bytes = content.read(offset, length);
   if (bytes instanceof Promise || content instanceof FileContent) return bytes;
-  return Buffer.from(bytes);
+  return copyOf(bytes);
 }
 
 export async function* piecesOf(content: Content, start = 0, end = content.size): AsyncGenerator<Buffer> {

@@ -20,10 +20,9 @@ function madvise() {
 /** Shared memory, which the system backs only as it is used. On Linux it is aligned, and in huge pages if there are any. */
 export function hugePages(size: number): Buffer {
   if (!ON_LINUX) return Buffer.from(new SharedArrayBuffer(size));
-  const rounded = Math.ceil(size / HUGE_PAGE) * HUGE_PAGE;
-  const memory = Buffer.from(new SharedArrayBuffer(rounded + HUGE_PAGE));
+  const memory = Buffer.from(new SharedArrayBuffer(size + HUGE_PAGE));
   const aligned = memory.subarray(HUGE_PAGE - Number(loadKoffi().address(memory) % BigInt(HUGE_PAGE)));
-  madvise()(aligned, rounded, MADV_HUGEPAGE);
+  madvise()(aligned, size, MADV_HUGEPAGE);
   return aligned.subarray(0, size);
 }
 

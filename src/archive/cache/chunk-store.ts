@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import { copyInto } from "../../util/bytes.js";
 import { KiB } from "../../util/sizes.js";
 import type { Frame } from "../frame.js";
 import { BLOCK_SIZE, MAX_FRAME_LENGTH } from "../limits.js";
@@ -105,7 +106,7 @@ export class ChunkStore {
     if (known) known.unread[0] = Math.max(known.unread[0] as number, unread);
     if (known || unread <= 0) return;
     const buffer = this.partBuffers.take();
-    const length = chunk.bytes.copy(buffer, 0, from, from + PART_SIZE);
+    const length = copyInto(buffer, chunk.bytes.subarray(from, from + PART_SIZE));
     const bytes = length === PART_SIZE ? buffer : buffer.subarray(0, length);
     this.kept.set(keyOf(frame, start), { frame, start, bytes, buffer, unread: [unread] });
   }

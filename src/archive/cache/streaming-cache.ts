@@ -1,3 +1,4 @@
+import { copyInto } from "../../util/bytes.js";
 import type { CompressedFrame, FrameStream } from "../codec/codec.js";
 import { hasChecksum } from "../codec/frame-format.js";
 import type { Frame } from "../frame.js";
@@ -95,7 +96,7 @@ export class StreamingCache implements FrameCache {
       if (bytes.length === length) return bytes;
       // Copied now, because getting the next piece may recycle this one.
       if (this.joined.length < length) this.joined = Buffer.allocUnsafeSlow(length);
-      at += bytes.copy(this.joined, at - start);
+      at += copyInto(this.joined, bytes, at - start);
     }
     return this.joined.subarray(0, length);
   }
@@ -106,7 +107,7 @@ export class StreamingCache implements FrameCache {
     const bytes = Buffer.allocUnsafe(length);
     for (let done = 0; done < length; ) {
       await this.withPiece(frame, start + done, (piece) => {
-        done += this.store.serve(piece, start + done, start + length).copy(bytes, done);
+        done += copyInto(bytes, this.store.serve(piece, start + done, start + length), done);
       });
     }
     return bytes;

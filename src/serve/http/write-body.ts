@@ -1,10 +1,9 @@
 import type { ServerResponse } from "node:http";
 import { finished } from "node:stream/promises";
-import type { Content } from "../../util/content.js";
+import { copyInto } from "../../util/bytes.js";
+import { type Content, PIECE_SIZE } from "../../util/content.js";
 import { EvrfsError } from "../../util/errors.js";
-import { KiB } from "../../util/sizes.js";
 
-const PIECE_SIZE = 512 * KiB;
 const MOST_SPARE = 16;
 
 /** A fresh buffer for each piece would cost a page fault for every 4 KiB, and many full garbage collections. */
@@ -20,7 +19,7 @@ export async function writeBody(response: ServerResponse, content: Content, writ
   for (let at = 0; ; at += PIECE_SIZE) {
     const length = Math.min(PIECE_SIZE, content.size - at);
     const read = length === 0 ? Buffer.alloc(0) : content.read(at, length);
-    const piece = read instanceof Promise ? await read : buffer.subarray(0, read.copy(buffer));
+    const piece = read instanceof Promise ? await read : buffer.subarray(0, copyInto(buffer, read));
     if (piece.length < length) throw new EvrfsError("EIO", "the file was cut short while it was being sent");
     if (at === 0) writeHead();
     // Only then is the connection sure to be done with the buffer.

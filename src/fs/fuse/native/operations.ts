@@ -1,5 +1,6 @@
 import { constants } from "node:fs";
 import { MAX_NAME_BYTES } from "../../../archive/names/file-names.js";
+import { copyInto } from "../../../util/bytes.js";
 import { andThen, type Soon } from "../../../util/soon.js";
 import {
   type AttributeChanges,
@@ -112,7 +113,7 @@ function refuse(code: "EBADF" | "EPERM"): never {
 
 /** The binding detaches `into` on reply, so bytes are copied into it. */
 function readInto(into: Buffer, fs: Filesystem, ino: Ino, offset: number): Soon<Answer> {
-  return andThen(fs.read(ino, offset, into.length), (bytes) => [bytes.copy(into)] as const);
+  return andThen(fs.read(ino, offset, into.length), (bytes) => [copyInto(into, bytes)] as const);
 }
 
 function success(value: unknown): Answer {
