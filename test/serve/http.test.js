@@ -7,6 +7,7 @@ import { HttpListener } from "../../src/serve/http/listener.ts";
 import { receiveBytes } from "../../src/serve/http/receive.ts";
 import { etagOf, sendContent } from "../../src/serve/http/send.ts";
 import { contentOfBytes } from "../../src/util/content.ts";
+import { EvrfsError } from "../../src/util/errors.ts";
 import { send } from "../support/serving.js";
 
 const BYTES = randomBytes(1_500_000);
@@ -122,4 +123,14 @@ test("steps arrive decoded, and the secret matches in any letter case", async ()
   expect(JSON.parse((await send(`${url.toUpperCase()}a%2Fb/%C3%A9%3F/?x`)).text)).toEqual(["a/b", "é?", ""]);
   expect((await send(`${url}%ff`)).status).toBe(400);
   expect((await send(url, { headers: { long: "x".repeat(17_000) } })).status).toBe(431);
+});
+
+test("text too large to compress whole arrives whole, or with an error status if it will not read", async () => {
+  const text = Buffer.alloc(33 * 2 ** 20, "some text ");
+  const { headers, bytes } = await (await serving(contentOfBytes(text)))({ "accept-encoding": "gzip" });
+  expect([headers["content-length"], gunzipSync(bytes).equals(text)]).toEqual([undefined, true]);
+
+  const damaged = { size: text.length, read: () => Promise.reject(new EvrfsError("EIO", "frame 3 is damaged")) };
+  const reply = await (await serving(damaged))({ "accept-encoding": "gzip" });
+  expect(reply).toMatchObject({ status: 500, text: expect.stringContaining("frame 3 is damaged") });
 });

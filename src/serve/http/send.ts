@@ -5,7 +5,7 @@ import { pipeline } from "node:stream/promises";
 import { promisify } from "node:util";
 import { createGzip, gzip } from "node:zlib";
 import Negotiator from "negotiator";
-import { type Content, contentOfBytes, piecesOf, readContent, sliceContent } from "../../util/content.js";
+import { type Content, contentOfBytes, PIECE_SIZE, piecesOf, readContent, sliceContent } from "../../util/content.js";
 import { KiB, MiB } from "../../util/sizes.js";
 import type { Exchange } from "./exchange.js";
 import { writeBody } from "./write-body.js";
@@ -87,7 +87,13 @@ export async function sendContent({ request, response }: Conversation, content: 
       ...(!streamed && { "Content-Length": end - start }),
     });
   if (request.method === "HEAD") return void writeHead().end();
-  if (streamed) return pipeline(piecesOf(body), createGzip(FAST), writeHead());
+  if (streamed) {
+    // Read before the head is sent, so that a file that will not read at all gets an error that says why.
+    const first = await readContent(body, 0, PIECE_SIZE);
+    const compressor = createGzip(FAST);
+    compressor.write(first);
+    return pipeline(piecesOf(body, first.length), compressor, writeHead());
+  }
   return writeBody(response, sliceContent(body, start, end - start), writeHead);
 }
 
