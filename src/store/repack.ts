@@ -79,7 +79,7 @@ async function editsIn(store: Store, snapshot: Snapshot, options: RepackOptions)
   let views = new Views(await store.lastState(), options);
   let { edits, unchanged } = await findPending(store.workspace, views, snapshot.entries);
   if (unchanged.length > 0) await snapshot.drop(unchanged);
-  await store.finishLastCommit();
+  await store.finishLastChange();
   const now = await store.state();
   if (now !== views.archive) {
     const ids = new Set(edits.map(({ id }) => id));

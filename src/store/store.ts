@@ -11,6 +11,7 @@ import { using } from "../util/task.js";
 import { recoverCommit } from "./history/commit.js";
 import type { Repack } from "./history/history.js";
 import { recoverHistory } from "./history/recover.js";
+import { finishUndo } from "./history/undo.js";
 import { type WaitOptions, WriterLock } from "./lock.js";
 import { finishOutput, refuseUsedOutput } from "./output.js";
 import { type PackOptions, type PackSummary, packEdits } from "./pack-edits.js";
@@ -104,9 +105,13 @@ export class Store {
     }
   }
 
-  /** A store that is held for long may have failed halfway through a fold, whose end changes the manifest once more. */
-  async finishLastCommit(): Promise<void> {
+  /**
+   * A store that is held for long may have failed halfway through a fold, whose end changes the manifest once more, or
+   * through an undo, which would take the next commit along.
+   */
+  async finishLastChange(): Promise<void> {
     await recoverCommit(this.workspace);
+    await finishUndo(this.workspace);
   }
 
   /** Returns what ends the listening. */
@@ -149,7 +154,7 @@ export async function withStore<T>(
 ): Promise<T> {
   const { store } = options;
   if (!store) return using(open(), work);
-  await store.finishLastCommit();
+  await store.finishLastChange();
   return work(store);
 }
 

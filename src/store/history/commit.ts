@@ -12,7 +12,6 @@ import { isEntry, isPacked, type Purpose, type Repack, RepackFolder, readHistory
 import { adoptOldEntries, type OwnedAsset, saveOwned } from "./owned.js";
 import { type SetPlan, type StageOptions, stageSet } from "./stage.js";
 import { clearStaged, Swap } from "./swap.js";
-import { finishUndo } from "./undo.js";
 
 /** Stages every set, records the intent, then swaps the sets in. Whatever stops it, each set is wholly old or new. */
 export async function commit(
@@ -22,13 +21,7 @@ export async function commit(
   options: StageOptions,
 ): Promise<Repack> {
   const { disk, root } = workspace;
-  // A store that is held for long may have failed to end its last repack or undo. That undo would take this repack along.
-  await recoverCommit(workspace);
-  let earlier = readHistory(workspace);
-  if (earlier.some(({ record }) => record.state === "undoing")) {
-    await finishUndo(workspace, earlier);
-    earlier = readHistory(workspace);
-  }
+  const earlier = readHistory(workspace);
   await adoptOldEntries(earlier, options.codec);
 
   const folder = RepackFolder.next(workspace);
