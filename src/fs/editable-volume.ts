@@ -31,6 +31,7 @@ import { destinationOf } from "./new-names.js";
 import type { Ownership } from "./nodes.js";
 import { PendingFiles } from "./pending-files.js";
 import { Tree } from "./tree.js";
+import { UnchangedSaves } from "./unchanged-saves.js";
 import {
   type Ending,
   type Outcome,
@@ -39,8 +40,6 @@ import {
   warnOfBadPackages,
   withBackgroundDecoder,
 } from "./volume.js";
-
-const QUIET_MS = 500;
 
 export interface EditableOptions extends VolumeOptions, StoreOptions, Pick<PackOptions, "level"> {
   /** Leave the data untouched, and put edits and the result in this folder. */
@@ -81,9 +80,10 @@ export class EditableVolume implements Volume {
   private readonly savedElsewhere = new Set<FileId>();
   private readonly stopFollowing: () => void;
   private hasEnded = false;
-  private comparing: NodeJS.Timeout | undefined;
-  /** When each pending file was saved, as of the last comparison. */
-  private compared = new Map<FileId, number | undefined>();
+  private readonly unchangedSaves = new UnchangedSaves({
+    lend: (work) => void this.inTurn(() => this.files.lend(work)).catch((error) => this.archive.warn(explain(error))),
+    findUnchanged: async (entries) => (await findPending(this.store.workspace, await this.views(), entries)).unchanged,
+  });
 
   constructor(
     private readonly store: Store,
@@ -96,7 +96,7 @@ export class EditableVolume implements Volume {
     });
     this.files = new PendingFiles(this.filesystem);
     // An exact view's files are compared as they are closed.
-    if (!tree.view.isExact) this.onSave(() => this.dropUnchangedSoon());
+    if (!tree.view.isExact) this.onSave(() => this.unchangedSaves.dropSoon());
     this.stopFollowing = store.onCommit(async (state) => tree.show(await openView(state.only(sets), options)));
   }
 
@@ -212,7 +212,7 @@ export class EditableVolume implements Volume {
       this.stopFollowing();
       try {
         await this.filesystem.close(unmounted);
-        clearTimeout(this.comparing);
+        this.unchangedSaves.cancel();
         if (!exists(workspace.folder)) throw movedAway(workspace.folder);
         this.announce();
         const outcome = await this.finish(ending, task).catch(async (error) => {
@@ -242,19 +242,6 @@ export class EditableVolume implements Volume {
     const dropped = ending === "discard" ? edits.map(({ id }) => id).filter(isOwn) : [];
     await snapshot.drop([...unchanged, ...dropped]);
     return { pending: edits.length - dropped.length, discarded: dropped.length };
-  }
-
-  /** A file with the meaning of what is packed would, after a crash and a game update, revert the update. */
-  private dropUnchangedSoon(): void {
-    const work = async ({ entries, drop }: Snapshot) => {
-      const fresh = entries.filter(({ id, mtimeMs }) => this.compared.get(id) !== mtimeMs);
-      this.compared = new Map(entries.map(({ id, mtimeMs }) => [id, mtimeMs]));
-      const { unchanged } = await findPending(this.store.workspace, await this.views(), fresh);
-      if (unchanged.length > 0) await drop(unchanged);
-    };
-    const compare = () => this.inTurn(() => this.files.lend(work)).catch((error) => this.archive.warn(explain(error)));
-    clearTimeout(this.comparing);
-    this.comparing = setTimeout(compare, QUIET_MS).unref();
   }
 
   private async inTurn<T>(work: () => Promise<T>): Promise<T> {

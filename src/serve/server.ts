@@ -10,6 +10,7 @@ import { register, unregister } from "../tasks/running/registry.js";
 import type { ServeOptions, ServeResult, ServerStatus } from "../tasks/running/types.js";
 import { EvrfsError, explain, UsageError } from "../util/errors.js";
 import { holdInputs } from "../util/read-file.js";
+import { ON_WINDOWS } from "../util/windows.js";
 import { type Controlled, type RepackRequest, serveControl } from "./control.js";
 import { CHANGES_FILES, DAV_STEP, Dav, davHeaders } from "./dav/dav.js";
 import type { Exchange } from "./http/exchange.js";
@@ -20,7 +21,7 @@ import { Repacker } from "./repacker.js";
 
 const MAX_PORT = 65_535;
 /** Windows takes a listing of a million bytes at most. */
-const DEFAULT_SPLIT = process.platform === "win32" ? 1000 : 0;
+const DEFAULT_SPLIT = ON_WINDOWS ? 1000 : 0;
 
 /** Other commands find a server by its process, so each can have one. */
 let isServing = false;

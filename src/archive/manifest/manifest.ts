@@ -108,6 +108,13 @@ export class Manifest {
     return Array.from({ length: this.frameCount }, (_, frame) => this.frameRow(frame));
   }
 
+  /** Equal for two rows, of any manifests of one set, that point at the same bytes. */
+  place(row: number): string {
+    if (this.size(row) === 0) return "";
+    const frame = this.frameRow(this.frame(row));
+    return [frame.package, frame.offset, this.offset(row), this.size(row)].join();
+  }
+
   private field(row: number, word: number): number {
     return (this.content[row * CONTENT.words + word] as number) >>> 0;
   }

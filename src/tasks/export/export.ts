@@ -3,7 +3,6 @@ import { Archive, type OpenOptions } from "../../archive/archive.js";
 import type { Edit } from "../../archive/asset.js";
 import { AssetSet } from "../../archive/asset-set.js";
 import { setTitle } from "../../archive/data-folder.js";
-import type { Manifest } from "../../archive/manifest/manifest.js";
 import { keyText } from "../../archive/symbol.js";
 import { originalManifest } from "../../store/history/entries.js";
 import { changesOf } from "../../store/pack-edits.js";
@@ -77,7 +76,7 @@ async function* differences({ reader }: Archive, original: AssetSet, set: AssetS
   for (const row of set.index.rows) {
     const key = set.manifest.key(row);
     const earlier = original.index.find(key);
-    if (earlier !== undefined && placeOf(original.manifest, earlier) === placeOf(set.manifest, row)) continue;
+    if (earlier !== undefined && original.manifest.place(earlier) === set.manifest.place(row)) continue;
     const content = reader.contentOf(set, row);
     if (earlier === undefined) yield { set: set.name, ...key, kind: "added", content };
     // An original that can no longer be read counts as different.
@@ -89,9 +88,4 @@ async function* differences({ reader }: Archive, original: AssetSet, set: AssetS
     const key = original.manifest.key(row);
     if (set.index.find(key) === undefined) yield { set: set.name, ...key, kind: "removed" };
   }
-}
-
-function placeOf(manifest: Manifest, row: number): string {
-  const frame = manifest.frameRow(manifest.frame(row));
-  return `${frame.package} ${frame.offset} ${manifest.offset(row)} ${manifest.size(row)}`;
 }

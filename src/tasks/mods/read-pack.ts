@@ -63,7 +63,7 @@ export async function seeThroughPack(source: ModSource, archive: Archive, worksp
     for (const row of index.rows) {
       const key = manifest.key(row);
       const stockRow = stockIndex.find(key);
-      if (stockRow !== undefined && placeOf(manifest, row) === placeOf(stock, stockRow)) continue;
+      if (stockRow !== undefined && manifest.place(row) === stock.place(stockRow)) continue;
       assets.push({ path: `${set.name}/0x${toHex(key.type)}/0x${toHex(key.file)}`, content: frames.contentOf(row) });
     }
     for (const row of stockIndex.rows)
@@ -141,10 +141,4 @@ async function checkedFiles(source: ModSource, { root, description }: Pack): Pro
     contents.set(path, content);
   }
   return contents;
-}
-
-function placeOf(manifest: Manifest, row: number): string {
-  if (manifest.size(row) === 0) return "";
-  const frame = manifest.frameRow(manifest.frame(row));
-  return [frame.package, frame.offset, manifest.offset(row), manifest.size(row)].join();
 }
