@@ -7,6 +7,7 @@ import { expect, test, vi } from "vitest";
 import { forget, redo, restore, status, undo } from "../../src/index.ts";
 import { discard, repack } from "../../src/tasks/editing.ts";
 import { realDisk } from "../../src/util/disk.ts";
+import { mediaGame } from "../soak/media-game.js";
 import { CarefulUser, expectGameStarts, expectRestores } from "../support/careful-user.js";
 import { Driver } from "../support/driver.js";
 import { faultyDisk } from "../support/faulty-disk.js";
@@ -72,6 +73,37 @@ async function killedAndRecovered(chooseStep) {
       await expectRestores(copy, stock);
     });
     await repack(data);
+  });
+}
+
+/** Saves JSON, a texture and a sound over what they were. A user would discard the one that was being written. */
+async function editingMedia() {
+  const data = scratch();
+  mediaGame.forge(data, [2]);
+  const [stock, old] = [gameFiles(data), mediaGame.packed(data)];
+  const saved = Object.fromEntries(
+    Object.keys(old).map((path) => [path, mediaGame.bytesFor({ path, seed: 5, side: 32 })]),
+  );
+  const keeps = (files, unsynced) => async (copy) => {
+    expect([old, saved].map(hashes), "the set is old or new").toContainEqual(hashes(mediaGame.packed(copy)));
+    const driver = await Driver.editable(copy, { view: "media" });
+    if ((await driver.volume.pending()).pending.changed.includes(unsynced)) await driver.volume.discard([unsynced]);
+    await driver.volume.repack();
+    await driver.end("keep");
+    expect(hashes(mediaGame.packed(copy))).toEqual(hashes(files));
+    await expectRestores(copy, stock);
+  };
+  return record(data, async (promise) => {
+    const driver = await Driver.editable(data, { view: "media" });
+    let synced = old;
+    for (const [path, bytes] of Object.entries(saved)) {
+      promise(keeps(synced, path));
+      await driver.writeFile(path, bytes);
+      await driver.fs.fsync(await driver.ino(path));
+      synced = { ...synced, [path]: bytes };
+    }
+    promise(keeps(saved));
+    await driver.end();
   });
 }
 
@@ -142,6 +174,8 @@ const WORK = {
       await user.put(TRANSLATED, "zwei");
       await user.unmount("repack");
     }),
+
+  "saves in the media view, and their repack": editingMedia,
 
   async "a repack into --output"() {
     const [{ data, assets }, parent] = [await gameWith(), scratch()];
