@@ -2,8 +2,15 @@
 
 import type { Codec } from "../../archive/codec/codec.js";
 import { BLOCK_SIZE } from "../../archive/limits.js";
-import { slicer } from "../../archive/slicer.js";
-import { Damage, type LostAsset, type PlannedFile, type PlannedFrame, piecesOf } from "../unpack/frames.js";
+import { type Slice, slicer } from "../../archive/slicer.js";
+import {
+  Damage,
+  decodeInto,
+  type LostAsset,
+  type PieceTaker,
+  type PlannedFile,
+  type PlannedFrame,
+} from "../unpack/frames.js";
 import type { Found, Scan } from "./scan.js";
 
 export interface Searched {
@@ -21,9 +28,9 @@ export async function searchBatch(
   const searched: Searched = { found: new Map(), lost: [] };
   for (const { source, files } of frames) {
     try {
-      for (const [{ path }, { found }] of await scanFiles(files, piecesOf(source, codec, scratch), startScan)) {
-        if (found.count > 0) searched.found.set(path, found);
-      }
+      const frameScan = new FrameScan(files, startScan);
+      await decodeInto(frameScan, source, codec, scratch);
+      for (const { path, scan } of frameScan.files) if (scan.found.count > 0) searched.found.set(path, scan.found);
     } catch (error) {
       if (!(error instanceof Damage)) throw error;
       for (const { path } of files) searched.lost.push({ path, reason: error.message });
@@ -32,16 +39,23 @@ export async function searchBatch(
   return searched;
 }
 
-async function scanFiles(files: readonly PlannedFile[], pieces: AsyncIterable<Buffer>, startScan: () => Scan) {
-  const scans = new Map(files.map((file) => [file, startScan()]));
-  const slice = slicer(files);
-  for await (const piece of pieces) {
-    for (const { asset: file, bytes, isLast } of slice(piece)) {
-      const scan = scans.get(file) as Scan;
-      if (!scan.isDone) scan.push(bytes);
-      if (isLast) scan.end();
-    }
-    if (files.every((file) => scans.get(file)?.isDone)) break;
+class FrameScan implements PieceTaker {
+  readonly files: (PlannedFile & { readonly scan: Scan })[];
+  private readonly slice: (piece: Buffer) => Slice<{ readonly scan: Scan }>[];
+
+  constructor(files: readonly PlannedFile[], startScan: () => Scan) {
+    this.files = files.map(({ path, start, size }) => ({ path, start, size, scan: startScan() }));
+    this.slice = slicer(this.files);
   }
-  return scans;
+
+  get isDone(): boolean {
+    return this.files.every(({ scan }) => scan.isDone);
+  }
+
+  take(piece: Buffer): void {
+    for (const { asset, bytes, isLast } of this.slice(piece)) {
+      if (!asset.scan.isDone) asset.scan.push(bytes);
+      if (isLast) asset.scan.end();
+    }
+  }
 }

@@ -4,9 +4,9 @@ import { closeSync, openSync, rmSync, unlinkSync, writeFileSync } from "node:fs"
 import { join } from "node:path";
 import type { Codec } from "../../archive/codec/codec.js";
 import { BLOCK_SIZE } from "../../archive/limits.js";
-import { slicer } from "../../archive/slicer.js";
+import { type Slice, slicer } from "../../archive/slicer.js";
 import { about, errorCode } from "../../util/errors.js";
-import { Damage, type LostAsset, type PlannedFile, type PlannedFrame, piecesOf } from "./frames.js";
+import { Damage, decodeInto, type LostAsset, type PieceTaker, type PlannedFile, type PlannedFrame } from "./frames.js";
 
 /** Plain data, so that it can go to another thread. */
 export interface Batch {
@@ -18,9 +18,12 @@ export async function writeBatch({ folder, frames }: Batch, codec: Codec): Promi
   const scratch = Buffer.allocUnsafeSlow(BLOCK_SIZE);
   const lost: LostAsset[] = [];
   for (const { source, files } of frames) {
+    const written = new FrameFiles(folder, files);
     try {
-      await writeFiles(folder, files, piecesOf(source, codec, scratch));
+      await decodeInto(written, source, codec, scratch);
     } catch (error) {
+      // Damage may show only at the frame's end, so nothing from that frame is trusted.
+      written.remove();
       if (!(error instanceof Damage)) throw error;
       for (const { path } of files) lost.push({ path, reason: error.message });
     }
@@ -28,26 +31,34 @@ export async function writeBatch({ folder, frames }: Batch, codec: Codec): Promi
   return lost;
 }
 
-async function writeFiles(folder: string, files: readonly PlannedFile[], pieces: AsyncIterable<Buffer>): Promise<void> {
-  const slice = slicer(files);
-  const open = new Map<PlannedFile, number>();
-  const begun: string[] = [];
-  try {
-    for await (const piece of pieces) {
-      for (const { asset: file, bytes, isLast } of slice(piece)) {
-        const path = join(folder, file.path);
-        const fd = open.get(file) ?? createFile(path);
-        if (!open.has(file)) begun.push(path);
-        open.set(file, fd);
-        append(path, fd, bytes);
-        if (isLast && open.delete(file)) closeSync(fd);
-      }
+class FrameFiles implements PieceTaker {
+  readonly isDone = false;
+  private readonly slice: (piece: Buffer) => Slice<PlannedFile>[];
+  private readonly open = new Map<PlannedFile, number>();
+  private readonly begun: string[] = [];
+
+  constructor(
+    private readonly folder: string,
+    files: readonly PlannedFile[],
+  ) {
+    this.slice = slicer(files);
+  }
+
+  take(piece: Buffer): void {
+    const { open } = this;
+    for (const { asset: file, bytes, isLast } of this.slice(piece)) {
+      const path = join(this.folder, file.path);
+      const fd = open.get(file) ?? createFile(path);
+      if (!open.has(file)) this.begun.push(path);
+      open.set(file, fd);
+      append(path, fd, bytes);
+      if (isLast && open.delete(file)) closeSync(fd);
     }
-  } catch (error) {
-    // Damage may show only at the frame's end, so nothing from that frame is trusted.
-    for (const fd of open.values()) closeSync(fd);
-    for (const path of begun) rmSync(path, { force: true });
-    throw error;
+  }
+
+  remove(): void {
+    for (const fd of this.open.values()) closeSync(fd);
+    for (const path of this.begun) rmSync(path, { force: true });
   }
 }
 
