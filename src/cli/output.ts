@@ -1,12 +1,14 @@
 // Results go to stdout, everything else to stderr. Names come from users' files, so all text is made printable here.
 
-import picocolors from "picocolors";
+import type Picocolors from "picocolors";
+import { loadPackage } from "../util/packages.js";
 import { UNPRINTABLE } from "../util/text.js";
 
 const ALL_UNPRINTABLE = new RegExp(UNPRINTABLE, "gu");
-const colors = picocolors.createColors(
-  Boolean(process.stderr.isTTY) && !process.env.NO_COLOR && process.env.TERM !== "dumb",
-);
+const colors = () =>
+  loadPackage<typeof Picocolors>("picocolors").createColors(
+    Boolean(process.stderr.isTTY) && !process.env.NO_COLOR && process.env.TERM !== "dumb",
+  );
 
 /** The escape is JSON's, so that it is right inside a JSON string too. */
 export function printable(text: string): string {
@@ -35,15 +37,15 @@ export function report<T>(
 }
 
 export function warn(message: string): void {
-  say(colors.yellow("warning:"), message);
+  say(colors().yellow("warning:"), message);
 }
 
 export function complain(message: string): void {
-  say(colors.red("evrfs:"), message);
+  say(colors().red("evrfs:"), message);
 }
 
 export function inform(message: string): void {
-  say(colors.dim("evrfs:"), message);
+  say(colors().dim("evrfs:"), message);
 }
 
 function say(label: string, message: string): void {

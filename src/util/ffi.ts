@@ -1,10 +1,10 @@
-import { createRequire } from "node:module";
 import type * as Koffi from "koffi";
 import { EvrfsError, explain } from "./errors.js";
+import { loadPackage } from "./packages.js";
 
 /** Loads koffi on first use: where it has no binary, everything that does not call C still works. */
 export function loadKoffi(): typeof Koffi {
-  return createRequire(import.meta.url)("koffi") as typeof Koffi;
+  return loadPackage("koffi");
 }
 
 /** koffi refuses more than 256 at once, and the thread pool runs only a few. */

@@ -1,3 +1,3 @@
-import { createRequire } from "node:module";
+import { loadPackage } from "./packages.js";
 
-export const PACKAGE = createRequire(import.meta.url)("evrfs/package.json") as { version: string; description: string };
+export const PACKAGE = loadPackage<{ version: string; description: string }>("evrfs/package.json");

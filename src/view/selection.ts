@@ -1,15 +1,18 @@
 // Picks files by paths and globs. A pattern matches neighbouring steps of a path, and takes in what lies below.
 
-import picomatch from "picomatch";
+import type Picomatch from "picomatch";
 import { setSymbol, setTitle } from "../archive/data-folder.js";
 import { NAMINGS } from "../archive/names/naming.js";
 import { Spelling } from "../archive/names/spelling.js";
 import { fromHex, readings } from "../archive/symbol.js";
 import { EvrfsError } from "../util/errors.js";
+import { loadPackage } from "../util/packages.js";
 import { allOf, andThen, type Soon } from "../util/soon.js";
 import { didYouMean } from "../util/suggest.js";
 import { childrenOf, filesBelow, type PathEntry, stepsOf, type ViewFile, withPath } from "./files.js";
 import { type FileId, parentId, ROOT_ID, stepsOfId, type View, type ViewEntry } from "./view.js";
+
+const picomatch = () => loadPackage<typeof Picomatch>("picomatch");
 
 type Named = PathEntry<Pick<ViewEntry, "id" | "name">>;
 type Test = (item: Named) => boolean;
@@ -39,7 +42,7 @@ export function selectIds(ids: readonly FileId[], patterns: readonly string[], v
 }
 
 export function isGlob(pattern: string): boolean {
-  return stepsOf(pattern).some((step) => picomatch.scan(step).isGlob);
+  return stepsOf(pattern).some((step) => picomatch().scan(step).isGlob);
 }
 
 /** Fails with the nearest path that there is. */
@@ -109,7 +112,7 @@ function compile(pattern: string, viewOf: ViewOf, namesOf: (item: Named) => stri
 
 function stepTest(step: string, viewOf: ViewOf, namesOf: (item: Named) => string[]): Test {
   if (step === "*") return () => true;
-  const glob = isGlob(step) ? picomatch(step, { nocase: true, dot: true, nonegate: true }) : undefined;
+  const glob = isGlob(step) ? picomatch()(step, { nocase: true, dot: true, nonegate: true }) : undefined;
   const meantIn = remembered((view: View) => remembered((folder: Named) => view.resolve(folder.entry.id, step)));
   const isNamed: Test = ({ entry: { id }, parent }) => {
     if (!parent) return readings(step).includes(setSymbol(id)) || glob?.(setTitle(id)) === true;

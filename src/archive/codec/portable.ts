@@ -1,8 +1,8 @@
-import { createRequire } from "node:module";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import type * as Zstd from "@mongodb-js/zstd";
 import { returnLargeBlocksWhenFreed } from "../../util/memory.js";
+import { loadPackage } from "../../util/packages.js";
 import { MiB } from "../../util/sizes.js";
 import { sum } from "../../util/task.js";
 import { keepLibrariesFromCurrentFolder } from "../../util/windows.js";
@@ -11,7 +11,7 @@ import { framesIn, mayDecodeWhole, withContentSize } from "./frame-format.js";
 
 keepLibrariesFromCurrentFolder();
 // Were this an import, Node 20 would end the process when the package's binary is missing, whoever catches the error.
-const { compress, decompress } = createRequire(import.meta.url)("@mongodb-js/zstd") as typeof Zstd;
+const { compress, decompress } = loadPackage<typeof Zstd>("@mongodb-js/zstd");
 
 const MAX_BYTES_IN_FLIGHT = 64 * MiB;
 const BYTES_BETWEEN_COLLECTIONS = 24 * MiB;
