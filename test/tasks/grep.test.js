@@ -46,7 +46,7 @@ const CASES = {
     "(^| )ab",
     "a+?b",
   ],
-  F: ["disc", "a+b", "[ok]", "^up$", "\\slash", "écho", "ab\nabc"],
+  F: ["disc", "a+b", "[ok]", "^up$", "\\slash", "écho", "ab\nabc", "é", "{", "disc_speed ", "abcabc"],
   i: ["DISC", "écho", "[é]CHO", "[^d]isc", raw`\(AB\)\1`],
   w: ["disc", "ab", "cho", "18", "ab.*c", "{2}"],
   iwF: ["disc"],
@@ -60,9 +60,12 @@ describe.each(["C", "C.UTF-8"])("in the %s locale, as GNU grep", (locale) => {
   test.each(Object.entries(CASES).flatMap(([flags, patterns]) => patterns.map((pattern) => [flags, pattern])))(
     "-%s %j",
     async (flags, pattern) => {
-      const { files } = await grep(pattern, data, { ...optionsOf(flags), bytewise: locale === "C" });
+      const options = { ...optionsOf(flags), bytewise: locale === "C" };
+      const { files } = await grep(pattern, data, options);
       const gnu = (more) => linesOf(gnuGrep(plain, [`-${flags}${more}`, "-e", pattern], locale).stdout);
       expect(files.map(({ path, count }) => `${path}:${count}`)).toEqual(gnu("c").filter((line) => !/:0$/.test(line)));
+      const paths = (await grep(pattern, data, { ...options, only: "paths" })).files.map(({ path }) => path);
+      expect(paths).toEqual(gnu("l"));
       // In a binary file GNU grep gives offsets only with -a, which has other lines.
       const texts = files.filter(({ binary }) => !binary);
       const offsets = texts.flatMap(({ path, offsets }) => offsets.map((offset) => `${path}:${offset}`));

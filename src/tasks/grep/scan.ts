@@ -83,7 +83,8 @@ class ByteScan implements Scan {
     const seam = Buffer.concat([this.tail, bytes.subarray(0, most)]);
     this.search(seam, this.size - this.tail.length);
     this.search(bytes, this.size);
-    this.tail = Buffer.from((bytes.length < most ? seam : bytes).subarray(-most));
+    const last = bytes.length < most ? seam : bytes;
+    this.tail = Buffer.from(last.subarray(Math.max(0, last.length - most)));
     this.size += bytes.length;
   }
 
