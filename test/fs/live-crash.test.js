@@ -2,7 +2,7 @@
 
 import { constants, cpSync } from "node:fs";
 import { expect, test } from "vitest";
-import { apply, repack, restore } from "../../src/index.ts";
+import { apply, repack, restore, undo } from "../../src/index.ts";
 import { Driver } from "../support/driver.js";
 import { atEveryStep, faultyDisk, QUICK } from "../support/faulty-disk.js";
 import { gameFiles, writeTree } from "../support/files.js";
@@ -65,41 +65,71 @@ test.each(["fail", "stop"])(
   },
 );
 
-test("a fold that a failing disk left halfway is finished by the mount's next repack", async () => {
-  const [data, trial, counting] = [scratch(), scratch(), faultyDisk()];
+/** The next commit folds. */
+async function gameWithEightMods() {
+  const data = scratch();
   forge(data, smallFrames());
   for (let mod = 20n; mod < 28n; mod++) await pack(data, "mod", { [pathOf(TYPE, mod)]: "mod" });
+  return data;
+}
+
+/** A mount whose disk stopped in `work`, at the last step that matches. A rehearsal on a copy finds that step. */
+async function stoppedAt(step, data, work) {
+  const [trial, counting] = [scratch(), faultyDisk()];
+  cpSync(data, trial, { recursive: true });
+  const rehearsal = await mountedOn(trial, counting);
+  await work(rehearsal);
+  await rehearsal.driver.end("keep");
+  const halfway = counting.steps.findLastIndex((each) => step.test(each));
+  const mount = await mountedOn(data, faultyDisk(halfway, "stop"));
+  await expect(work(mount)).rejects.toThrow("injected fault");
+  return mount;
+}
+
+/** As the page runs a command. */
+function command({ volume }, run) {
+  return volume.change((store) => run(volume.root, { store }));
+}
+
+const installing = (mod) => (data, options) => apply(writeTree(scratch(), mod), data, options);
+
+const withNothingPending =
+  (run) =>
+  async ({ driver, writer, onDisk }) => {
+    await driver.close(writer);
+    await driver.volume.discard();
+    await onDisk(() => command(driver, run));
+  };
+
+const FOLDING = /^rename .*_1$/;
+
+test("a fold that a failing disk left halfway is finished by the mount's next repack", async () => {
+  const data = await gameWithEightMods();
   await Driver.edit(data, EDITS, { ending: "keep", ...QUICK });
   const goal = layered(contents(data), EDITS, { [TWO]: "half" });
-  cpSync(data, trial, { recursive: true });
-  for (const copy of [trial, data]) {
-    const halfway = counting.steps.findLastIndex((step) => /^rename .*_1$/.test(step));
-    const { driver, writer, repack } = await mountedOn(copy, copy === trial ? counting : faultyDisk(halfway, "stop"));
-    if (copy === trial) await repack();
-    else await expect(repack()).rejects.toThrow("injected fault");
-    await driver.close(writer);
-    await driver.end();
-    expect([contents(copy), packageCount(copy)]).toEqual([goal, 3]);
-  }
+  const { driver, writer } = await stoppedAt(FOLDING, data, ({ repack }) => repack());
+  await driver.close(writer);
+  await driver.end();
+  expect([contents(data), packageCount(data)]).toEqual([goal, 3]);
 });
 
 test("so it is by the next mod that a server installs", async () => {
-  const [data, trial, counting] = [scratch(), scratch(), faultyDisk()];
-  forge(data, smallFrames());
-  for (let mod = 20n; mod < 28n; mod++) await pack(data, "mod", { [pathOf(TYPE, mod)]: "mod" });
+  const data = await gameWithEightMods();
   const mods = [{ [ONE]: "ninth" }, { [OTHER]: "tenth" }];
   const goal = layered(contents(data), ...mods);
-  cpSync(data, trial, { recursive: true });
-  for (const copy of [trial, data]) {
-    const halfway = counting.steps.findLastIndex((step) => /^rename .*_1$/.test(step));
-    const { driver, writer, onDisk } = await mountedOn(copy, copy === trial ? counting : faultyDisk(halfway, "stop"));
-    await driver.close(writer);
-    await driver.volume.discard();
-    const install = (mod) => driver.volume.change((store) => apply(writeTree(scratch(), mod), copy, { store }));
-    const folding = onDisk(() => install(mods[0]));
-    await (copy === trial ? folding : expect(folding).rejects.toThrow("injected fault"));
-    await install(mods[1]);
-    await driver.end();
-    expect(contents(copy)).toEqual(goal);
-  }
+  const { driver } = await stoppedAt(FOLDING, data, withNothingPending(installing(mods[0])));
+  await command(driver, installing(mods[1]));
+  await driver.end();
+  expect(contents(data)).toEqual(goal);
+});
+
+test("an undo that a failing disk left halfway does not take the next mod along", async () => {
+  const data = scratch();
+  const goal = layered(forge(data, smallFrames()), { [OTHER]: "second" });
+  await pack(data, "first", { [ONE]: "first" });
+  const { driver } = await stoppedAt(/^rename .*manifests/, data, withNothingPending(undo));
+  await command(driver, installing({ [OTHER]: "second" }));
+  await driver.end();
+  await repack(data, QUICK);
+  expect(contents(data)).toEqual(goal);
 });
