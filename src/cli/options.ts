@@ -43,6 +43,21 @@ export const LEVEL = {
     describe: `zstd level, 1 to ${MAX_LEVEL} (default: 3)`,
   },
 } as const;
+export const CACHE_SIZE = {
+  "cache-size": {
+    type: "string",
+    placeholder: "SIZE",
+    coerce: parseSize,
+    describe: "Memory for decoded frames (default: 256M)",
+  },
+} as const;
+export const OUTPUT_OF_EDITS = {
+  output: {
+    type: "string",
+    placeholder: "DIR",
+    describe: "With --write: leave the data untouched, and write the result here",
+  },
+} as const;
 export const NUMBERS = {
   numbers: { choices: ["hex", "decimal"], describe: "What a name of digits alone is, where nothing else tells" },
 } as const;

@@ -3,7 +3,18 @@ import type { MountOptions, MountStatus } from "../../tasks/running/types.js";
 import { plural, shellWord } from "../../util/text.js";
 import { defineCommand } from "../command.js";
 import { withProgress } from "../long-task.js";
-import { DATA, JSON_OUTPUT, LEVEL, NAMING, openOptions, parseSize, SETS, VIEW, viewOptions } from "../options.js";
+import {
+  CACHE_SIZE,
+  DATA,
+  JSON_OUTPUT,
+  LEVEL,
+  NAMING,
+  OUTPUT_OF_EDITS,
+  openOptions,
+  SETS,
+  VIEW,
+  viewOptions,
+} from "../options.js";
 import { inform, report } from "../output.js";
 import { unmountLines } from "../summaries.js";
 
@@ -26,12 +37,7 @@ export const mount = defineCommand(
       ...SETS,
       ...NAMING,
       ...VIEW,
-      "cache-size": {
-        type: "string",
-        placeholder: "SIZE",
-        coerce: parseSize,
-        describe: "Memory for decoded frames (default: 256M)",
-      },
+      ...CACHE_SIZE,
       transport: { choices: TRANSPORT_CHOICES, describe: "How to talk to the kernel (default: auto)" },
       options: {
         type: "string",
@@ -40,11 +46,7 @@ export const mount = defineCommand(
         placeholder: "OPT,...",
         describe: "ro, rw, allow_other, uid=N, gid=N, umask=NNN",
       },
-      output: {
-        type: "string",
-        placeholder: "DIR",
-        describe: "With --write: leave the data untouched, and write the result here",
-      },
+      ...OUTPUT_OF_EDITS,
       "no-repack": { type: "boolean", describe: "With --write: leave edits pending when the mount ends" },
       ...LEVEL,
       quiet: { type: "boolean", alias: "q", describe: "Say nothing when the mount is ready" },

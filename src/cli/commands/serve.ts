@@ -2,7 +2,18 @@ import type { ServeResult } from "../../tasks/running/types.js";
 import { explain } from "../../util/errors.js";
 import { defineCommand } from "../command.js";
 import { withProgress } from "../long-task.js";
-import { DATA, JSON_OUTPUT, LEVEL, NAMING, openOptions, parseSize, SETS, VIEW, viewOptions } from "../options.js";
+import {
+  CACHE_SIZE,
+  DATA,
+  JSON_OUTPUT,
+  LEVEL,
+  NAMING,
+  OUTPUT_OF_EDITS,
+  openOptions,
+  SETS,
+  VIEW,
+  viewOptions,
+} from "../options.js";
 import { inform, print, report, warn } from "../output.js";
 import { outcomeLines } from "../summaries.js";
 
@@ -31,17 +42,8 @@ export const serve = defineCommand(
       ...SETS,
       ...NAMING,
       ...VIEW,
-      "cache-size": {
-        type: "string",
-        placeholder: "SIZE",
-        coerce: parseSize,
-        describe: "Memory for decoded frames (default: 256M)",
-      },
-      output: {
-        type: "string",
-        placeholder: "DIR",
-        describe: "With --write: leave the data untouched, and write the result here",
-      },
+      ...CACHE_SIZE,
+      ...OUTPUT_OF_EDITS,
       "no-repack": { type: "boolean", describe: "With --write: leave edits pending when the server ends" },
       watch: { type: "boolean", describe: "With --write: also repack after each save" },
       ...LEVEL,
