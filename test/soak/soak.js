@@ -5,7 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { hashes, readTree, writeTree } from "../support/files.js";
 import { kill, until } from "../support/sandbox.js";
-import { mediaObjections, objections } from "../support/second-opinion.js";
+import { mediaObjections, objections, objectionsAfterKill } from "../support/second-opinion.js";
 import { mayLeave, perform } from "./operations.js";
 import { Sniper } from "./sniper.js";
 import { WORKERS, Workload } from "./workload.js";
@@ -57,7 +57,7 @@ export class Soak {
     const wasHit = await this.sniper.run(["repack", "data"], pid);
     this.count(wasHit ? "a live repack" : "editing");
     const unfinished = await this.workload.stop({ wasKilled: true });
-    this.expectFinishedFiles([this.checkedSet()], before);
+    this.expectFinishedFiles([this.checkedSet(objectionsAfterKill)], before);
     this.mount();
     this.checkMount(unfinished);
     this.box.unmount("--no-repack");
@@ -175,9 +175,9 @@ export class Soak {
   }
 
   /** The hashes of the packed files, in a set that the checkers pass. */
-  checkedSet() {
+  checkedSet(check = objections) {
     const { data } = this.box;
-    assert.deepEqual([...objections(data), ...(this.game.view === "media" ? mediaObjections(data) : [])], []);
+    assert.deepEqual([...check(data), ...(this.game.view === "media" ? mediaObjections(data) : [])], []);
     return hashes(this.game.packed(data));
   }
 

@@ -1,9 +1,10 @@
 // Sets written by other tools, and an independent checker. They lie beside the checkout, where they are to be had.
 
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { readTables } from "./forge.js";
 
 export const SHARED = fileURLToPath(new URL("../../../shared", import.meta.url));
 export const HAS_SHARED = existsSync(join(SHARED, "tools/evrset.py"));
@@ -27,7 +28,25 @@ export function objections(data, checker = "evrset") {
   return status === 0 ? [] : stdout.trim().split("\n");
 }
 
-/** The same for what is inside the assets. */
+/** As `objections`, but for the one that a fold cannot avoid between two renames: see docs/history.md. */
+export function objectionsAfterKill(data) {
+  const isExcused = (line) => line.endsWith("one end row per package") && isHalfFolded(data, line.split(":")[0]);
+  return objections(data).filter((line) => !isExcused(line));
+}
+
+/** The end rows are in order, and the only ones with a wrong size are of packages that hold no frame. */
+function isHalfFolded(data, set) {
+  const { frames, packageCount } = readTables(data, set);
+  const [live, ends] = [frames.slice(0, -packageCount), frames.slice(-packageCount)];
+  const isRight = (end, number) =>
+    end.package === number &&
+    end.length === 0 &&
+    (end.offset === statSync(join(data, "packages", `${set}_${number}`)).size ||
+      live.every((frame) => frame.package !== number));
+  return live.every(({ length }) => length > 0) && ends.every(isRight);
+}
+
+/** As `objections`, for what is inside the assets. */
 export function mediaObjections(data) {
   if (!HAS_SHARED) return [];
   const { status, stdout, stderr } = spawnSync("python3", [join(SHARED, "tools/evrmedia.py"), "check", data], {
