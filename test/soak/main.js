@@ -32,6 +32,8 @@ assert.ok(
 );
 const rounds = games.flatMap((game) => TRANSPORTS.map((transport) => ({ game, transport })));
 
+const inMegabytes = (sizes) => sizes.map((bytes) => Math.round(bytes / MB)).join(", ");
+
 function peaksByQuarter(samples, field) {
   const quarter = (index) => samples.slice((index * samples.length) / 4, ((index + 1) * samples.length) / 4);
   return [0, 1, 2, 3].map((index) => Math.max(...quarter(index).map((sample) => sample[field])));
@@ -51,13 +53,13 @@ for (const { game, transport } of rounds) {
       if (values.progress) console.error(`${game.view} view, ${transport}: ${soak.killCount} kills`);
     }
     const samples = await soak.steady(steady);
-    const [memory, descriptors] = ["memory", "descriptors"].map((field) => peaksByQuarter(samples, field));
+    const [memory, cache, descriptors] = ["memory", "cache", "descriptors"].map((field) => peaksByQuarter(samples, field));
 
     console.log(
       `${game.view} view, ${transport}: ${soak.workload.operations} operations, ${soak.liveRepacks} live repacks and ${soak.killCount} kills; nothing lost or wrong`,
     );
     for (const [what, count] of Object.entries(soak.kills).sort()) console.log(`  ${count} during ${what}`);
-    console.log(`  peak MB by quarter of ${steady} s: ${memory.map((bytes) => Math.round(bytes / MB)).join(", ")}`);
+    console.log(`  peak MB by quarter of ${steady} s: ${inMegabytes(memory)}; of which cache: ${inMegabytes(cache)}`);
     console.log(`  peak descriptors by quarter: ${descriptors.join(", ")}`);
     assert.ok(Math.max(...memory) < MEMORY_LIMIT, "memory is bounded");
     assert.ok(steady < WARM_UP_SECONDS || memory[3] < 1.15 * memory[1], "memory stays flat");

@@ -86,11 +86,15 @@ export class Soak {
     const { pid } = this.mount();
     const descriptors = () => readdirSync(`/proc/${pid}/fd`).length;
     const memory = () => 1024 * /VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1];
+    const cacheUsed = async () => {
+      const { said } = await this.box.start("evrfs", "status", "--json").finished;
+      return JSON.parse(said).mounts[0].counters.cacheUsed;
+    };
     const [idle, samples, before, states] = [descriptors(), [], readTree(this.reference), []];
     this.workload.start();
     for (let lastRepack = 0; samples.length < SAMPLES; ) {
       await sleep((1000 * duration) / SAMPLES);
-      samples.push({ memory: memory(), descriptors: descriptors() });
+      samples.push({ memory: memory(), descriptors: descriptors(), cache: await cacheUsed() });
       const seconds = (duration * samples.length) / SAMPLES;
       if (seconds - lastRepack < SECONDS_BETWEEN_REPACKS) continue;
       lastRepack = seconds;
