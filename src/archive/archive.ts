@@ -79,13 +79,18 @@ export class Archive {
     const { codec, reader, options } = this;
     const { sets, unreadable } = await openSets(data.sets, codec, this.sets);
     if (sets.length === this.sets.length && sets.every((set, at) => set === this.sets[at])) return this;
+    reader.keepOnly(sets);
     return new Archive(data.root, sets, unreadable, codec, reader, options, this.loadedSpelling);
+  }
+
+  get packages(): PackageFile[] {
+    return this.sets.flatMap(({ packages }) => packages);
   }
 
   /** Its packages that a later state does not have. */
   lacking(later: Archive): PackageFile[] {
-    const kept = new Set(later.sets.flatMap(({ packages }) => packages));
-    return this.sets.flatMap(({ packages }) => packages).filter((file) => !kept.has(file));
+    const kept = new Set(later.packages);
+    return this.packages.filter((file) => !kept.has(file));
   }
 
   /** Some of the sets, by their manifests' names. It shares everything with this one, and is not to be closed. */

@@ -79,6 +79,10 @@ export class AssetSet {
     return frame;
   }
 
+  owns(frame: Frame): boolean {
+    return this.frames.get(frame.number) === frame;
+  }
+
   /** An asset's time is its package's, so that a repack leaves the others' alone. */
   mtimeOf(row: number): number {
     return this.packages[this.manifest.frameRow(this.manifest.frame(row)).package]?.mtimeMs ?? this.mtimeMs;

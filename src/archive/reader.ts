@@ -73,6 +73,11 @@ export class Reader {
     }
   }
 
+  /** A commit gives a set new frames, and what was decoded of the old ones would only take their room. */
+  keepOnly(sets: readonly AssetSet[]): void {
+    this.cache.keepOnly((frame) => sets.some((set) => set.owns(frame)));
+  }
+
   close(): void {
     this.cache.close();
   }

@@ -248,7 +248,7 @@ export class EditableVolume implements Volume {
     return this.turns.pass(() => {
       if (this.hasEnded) throw new EvrfsError("ECANCELED", `${this.root} is no longer being served`);
       // An earlier state's packages have had the time between two commits for their last reads to end.
-      if (this.filesystem.openFiles.handles.size === 0) this.store.closeRetired();
+      this.store.closeRetired(this.filesystem.openFiles.archivesInUse());
       return work();
     });
   }

@@ -1,9 +1,13 @@
+import type { Archive } from "../archive/archive.js";
 import { type Handle, type Ino, Refusal } from "./filesystem.js";
 import { LiveFile } from "./live-file.js";
+import type { Packed } from "./nodes.js";
 import type { Tree } from "./tree.js";
 
 export interface OpenFile {
   readonly file: LiveFile;
+  /** Where its bytes were when it was opened. A read of those may outlast their being replaced. */
+  readonly opened: Packed | undefined;
   changed: boolean;
   /** Whether a `close` has come since its last change. */
   flushed: boolean;
@@ -21,7 +25,7 @@ export class OpenFiles {
     // fuse-native carries handles as 32-bit numbers.
     do this.nextHandle = (this.nextHandle % 0x7fffffff) + 1;
     while (this.handles.has(this.nextHandle));
-    this.handles.set(this.nextHandle, { file, changed: false, flushed: true });
+    this.handles.set(this.nextHandle, { file, opened: file.packed, changed: false, flushed: true });
     file.openCount++;
     return this.nextHandle;
   }
@@ -37,6 +41,11 @@ export class OpenFiles {
     this.handles.delete(handle);
     file.openCount--;
     this.tidy(file);
+  }
+
+  archivesInUse(): Archive[] {
+    const sources = [...this.handles.values()].flatMap(({ file, opened }) => [file.packed, opened]);
+    return [...new Set(sources.flatMap((packed) => packed?.view.archive ?? []))];
   }
 
   retain(ino: Ino): void {

@@ -125,9 +125,13 @@ export class Store {
     await dropEntries(this.workspace, await refusePending(this.workspace, await this.state()));
   }
 
-  /** For when no file of an earlier state is open any more. */
-  closeRetired(): void {
-    for (const file of this.retired.splice(0)) file.close();
+  /** Closes the packages of earlier states, but for those of the states that open files still read. */
+  closeRetired(inUse: readonly Archive[] = []): void {
+    const needed = new Set(inUse.flatMap(({ packages }) => packages));
+    for (const file of this.retired.splice(0)) {
+      if (needed.has(file)) this.retired.push(file);
+      else file.close();
+    }
   }
 
   close(): void {

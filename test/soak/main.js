@@ -53,7 +53,9 @@ for (const { game, transport } of rounds) {
       if (values.progress) console.error(`${game.view} view, ${transport}: ${soak.killCount} kills`);
     }
     const samples = await soak.steady(steady);
-    const [memory, cache, descriptors] = ["memory", "cache", "descriptors"].map((field) => peaksByQuarter(samples, field));
+    const [memory, cache, descriptors] = ["memory", "cache", "descriptors"].map((field) =>
+      peaksByQuarter(samples, field),
+    );
 
     console.log(
       `${game.view} view, ${transport}: ${soak.workload.operations} operations, ${soak.liveRepacks} live repacks and ${soak.killCount} kills; nothing lost or wrong`,

@@ -92,6 +92,10 @@ export class ChunkStore {
     return piece.bytes.subarray(from, to);
   }
 
+  keepOnly(isWanted: (frame: Frame) => boolean): void {
+    for (const [key, { frame }] of [...this.kept.entries()]) if (!isWanted(frame)) this.kept.delete(key);
+  }
+
   clear(): void {
     this.kept.clear();
     this.chunkBuffers.clear();

@@ -28,5 +28,7 @@ export interface FrameCache {
   read(range: Range): Buffer | Promise<Buffer>;
   /** Starts decoding, in the background, a little from the start of `range` on. False if there is no need. */
   prepare(range: Range): boolean;
+  /** Frees what it holds of other frames. They can still be read. */
+  keepOnly(isWanted: (frame: Frame) => boolean): void;
   close(): void;
 }

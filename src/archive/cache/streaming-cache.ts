@@ -65,6 +65,10 @@ export class StreamingCache implements FrameCache {
     return pass !== undefined && this.openCursor(frame, pass).headFor(last);
   }
 
+  keepOnly(isWanted: (frame: Frame) => boolean): void {
+    this.store.keepOnly(isWanted);
+  }
+
   close(): void {
     for (const cursor of this.cursors.splice(0)) cursor.close();
     this.background?.close();

@@ -75,6 +75,10 @@ export class WholeFrameCache implements FrameCache {
     return false;
   }
 
+  keepOnly(isWanted: (frame: Frame) => boolean): void {
+    for (const frame of [...this.kept.keys()]) if (!isWanted(frame)) this.kept.delete(frame);
+  }
+
   close(): void {
     this.kept.clear();
     this.oversized.clear();
