@@ -107,11 +107,11 @@ export class Store {
 
   /**
    * A store that is held for long may have failed halfway through a fold, whose end changes the manifest once more, or
-   * through an undo, which would take the next commit along.
+   * through an undo, which would take the next commit along. Returns the repacks that such an undo took back.
    */
-  async finishLastChange(): Promise<void> {
+  async finishLastChange(): Promise<Repack[]> {
     await recoverCommit(this.workspace);
-    await finishUndo(this.workspace);
+    return finishUndo(this.workspace);
   }
 
   /** Returns what ends the listening. */
@@ -158,7 +158,7 @@ export async function withStore<T>(
 ): Promise<T> {
   const { store } = options;
   if (!store) return using(open(), work);
-  await store.finishLastChange();
+  store.undosFinished = await store.finishLastChange();
   return work(store);
 }
 

@@ -105,10 +105,9 @@ async function undoLatest(
     options,
     () => Store.resume(seen, options),
     async (store) => {
-      const { workspace } = store;
-      const finished = options.store
-        ? (await store.change(() => recoverHistory(workspace))).undone
-        : store.undosFinished;
+      const { workspace, undosFinished: finished } = store;
+      // The game's files may have gone missing since a held store was opened.
+      if (options.store) await store.change(() => recoverHistory(workspace));
       const history = readHistory(workspace);
       const chosen = choose(history.filter(isPacked), finished);
       refuseOtherSets(data, chosen);

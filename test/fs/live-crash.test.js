@@ -133,3 +133,15 @@ test("an undo that a failing disk left halfway does not take the next mod along"
   await repack(data, QUICK);
   expect(contents(data)).toEqual(goal);
 });
+
+test("asking a server again for an undo that failed halfway finishes it, and takes back no more", async () => {
+  const data = scratch();
+  const goal = layered(forge(data, smallFrames()), { [ONE]: "first" });
+  await pack(data, "first", { [ONE]: "first" });
+  await pack(data, "second", { [OTHER]: "second" });
+  const { driver } = await stoppedAt(/^rename .*manifests/, data, withNothingPending(undo));
+  expect((await command(driver, undo)).undone).toEqual([2]);
+  expect(await driver.tree()).toEqual(goal);
+  await driver.end();
+  expect(contents(data)).toEqual(goal);
+});
