@@ -7,7 +7,7 @@ import { Driver } from "../support/driver.js";
 import { atEveryStep, faultyDisk, QUICK } from "../support/faulty-disk.js";
 import { gameFiles, writeTree } from "../support/files.js";
 import { contents, forge, pathOf } from "../support/forge.js";
-import { layered, pack, packageCount } from "../support/history.js";
+import { gameWithEightMods, layered, pack, packageCount } from "../support/history.js";
 import { inScratch, scratch } from "../support/scratch.js";
 import { ONE, OTHER, smallFrames, TWO, TYPE } from "../support/sets.js";
 
@@ -65,25 +65,16 @@ test.each(["fail", "stop"])(
   },
 );
 
-/** The next commit folds. */
-async function gameWithEightMods() {
-  const data = scratch();
-  forge(data, smallFrames());
-  for (let mod = 20n; mod < 28n; mod++) await pack(data, "mod", { [pathOf(TYPE, mod)]: "mod" });
-  return data;
-}
-
-/** A mount whose disk stopped in `work`, at the last step that matches. A rehearsal on a copy finds that step. */
-async function stoppedAt(step, data, work) {
+/** Two mounts after `work`: a rehearsal on a copy, and one whose disk stopped at the last step that matches. */
+async function wholeAndStopped(step, data, work) {
   const [trial, counting] = [scratch(), faultyDisk()];
   cpSync(data, trial, { recursive: true });
   const rehearsal = await mountedOn(trial, counting);
   await work(rehearsal);
-  await rehearsal.driver.end("keep");
   const halfway = counting.steps.findLastIndex((each) => step.test(each));
   const mount = await mountedOn(data, faultyDisk(halfway, "stop"));
   await expect(work(mount)).rejects.toThrow("injected fault");
-  return mount;
+  return [rehearsal, mount];
 }
 
 /** As the page runs a command. */
@@ -101,33 +92,42 @@ const withNothingPending =
     await onDisk(() => command(driver, run));
   };
 
+async function stoppedInUndo(data) {
+  const [rehearsal, mount] = await wholeAndStopped(/^rename .*manifests/, data, withNothingPending(undo));
+  await rehearsal.driver.end("keep");
+  return mount;
+}
+
 const FOLDING = /^rename .*_1$/;
 
 test("a fold that a failing disk left halfway is finished by the mount's next repack", async () => {
   const data = await gameWithEightMods();
   await Driver.edit(data, EDITS, { ending: "keep", ...QUICK });
   const goal = layered(contents(data), EDITS, { [TWO]: "half" });
-  const { driver, writer } = await stoppedAt(FOLDING, data, ({ repack }) => repack());
-  await driver.close(writer);
-  await driver.end();
-  expect([contents(data), packageCount(data)]).toEqual([goal, 3]);
+  for (const { driver, writer } of await wholeAndStopped(FOLDING, data, ({ repack }) => repack())) {
+    const { root } = driver.volume;
+    await driver.close(writer);
+    await driver.end();
+    expect([contents(root), packageCount(root)]).toEqual([goal, 3]);
+  }
 });
 
 test("so it is by the next mod that a server installs", async () => {
   const data = await gameWithEightMods();
   const mods = [{ [ONE]: "ninth" }, { [OTHER]: "tenth" }];
   const goal = layered(contents(data), ...mods);
-  const { driver } = await stoppedAt(FOLDING, data, withNothingPending(installing(mods[0])));
-  await command(driver, installing(mods[1]));
-  await driver.end();
-  expect(contents(data)).toEqual(goal);
+  for (const { driver } of await wholeAndStopped(FOLDING, data, withNothingPending(installing(mods[0])))) {
+    await command(driver, installing(mods[1]));
+    await driver.end();
+    expect(contents(driver.volume.root)).toEqual(goal);
+  }
 });
 
 test("an undo that a failing disk left halfway does not take the next mod along", async () => {
   const data = scratch();
   const goal = layered(forge(data, smallFrames()), { [OTHER]: "second" });
   await pack(data, "first", { [ONE]: "first" });
-  const { driver } = await stoppedAt(/^rename .*manifests/, data, withNothingPending(undo));
+  const { driver } = await stoppedInUndo(data);
   await command(driver, installing({ [OTHER]: "second" }));
   await driver.end();
   await repack(data, QUICK);
@@ -139,7 +139,7 @@ test("asking a server again for an undo that failed halfway finishes it, and tak
   const goal = layered(forge(data, smallFrames()), { [ONE]: "first" });
   await pack(data, "first", { [ONE]: "first" });
   await pack(data, "second", { [OTHER]: "second" });
-  const { driver } = await stoppedAt(/^rename .*manifests/, data, withNothingPending(undo));
+  const { driver } = await stoppedInUndo(data);
   expect((await command(driver, undo)).undone).toEqual([2]);
   expect(await driver.tree()).toEqual(goal);
   await driver.end();

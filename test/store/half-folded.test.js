@@ -3,18 +3,14 @@
 import { expect, test } from "vitest";
 import { repack } from "../../src/index.ts";
 import { atEveryStep, QUICK } from "../support/faulty-disk.js";
-import { forge, pathOf } from "../support/forge.js";
-import { pack } from "../support/history.js";
-import { scratch } from "../support/scratch.js";
+import { gameWithEightMods, pack } from "../support/history.js";
 import { HAS_SHARED, objections, objectionsAfterKill } from "../support/second-opinion.js";
-import { ONE, smallFrames, TYPE } from "../support/sets.js";
+import { ONE } from "../support/sets.js";
 
 test.runIf(HAS_SHARED)(
   "a stopped fold leaves no fault but an unused package's old size, which a repack mends",
   async () => {
-    const data = scratch();
-    forge(data, smallFrames());
-    for (let mod = 20n; mod < 28n; mod++) await pack(data, "mod", { [pathOf(TYPE, mod)]: "mod" });
+    const data = await gameWithEightMods();
     let staleStops = 0;
     const fold = (copy, disk) => pack(copy, "ninth", { [ONE]: "folded" }, { disk });
     await atEveryStep(data, "stop", fold, async (copy) => {

@@ -5,7 +5,9 @@ import { status } from "../../src/index.ts";
 import { Store, withStore } from "../../src/store/store.ts";
 import { contentOfBytes } from "../../src/util/content.ts";
 import { QUICK } from "./faulty-disk.js";
-import { BASE } from "./forge.js";
+import { BASE, forge, pathOf } from "./forge.js";
+import { scratch } from "./scratch.js";
+import { smallFrames, TYPE } from "./sets.js";
 
 /** Packs bytes by hex path as one entry. Undefined removes an asset. */
 export function pack(data, name, files, options = {}) {
@@ -36,4 +38,12 @@ export function packageCount(data, set = BASE) {
 export function layered(...layers) {
   const present = Object.entries(Object.assign({}, ...layers)).filter(([, bytes]) => bytes !== undefined);
   return Object.fromEntries(present.map(([path, bytes]) => [path, Buffer.from(bytes)]));
+}
+
+/** The next commit folds. */
+export async function gameWithEightMods() {
+  const data = scratch();
+  forge(data, smallFrames());
+  for (let mod = 20n; mod < 28n; mod++) await pack(data, "mod", { [pathOf(TYPE, mod)]: "mod" });
+  return data;
 }
